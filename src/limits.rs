@@ -1,0 +1,29 @@
+//! The sizes past which input is refused with [`ErrorKind::Limit`](crate::ErrorKind::Limit).
+
+use crate::{ErrorKind, Result};
+
+/// Bytes in a symbol or a string.
+pub const TEXT_BYTES: u64 = (1 << 27) - 1;
+/// Bytes in an integer's magnitude: a little over ten million decimal digits.
+pub const INTEGER_BYTES: u64 = 1 << 22;
+/// Arguments of one call.
+pub const ARITY: u64 = (1 << 28) - 1;
+/// Bytes in a name.
+pub const NAME_BYTES: u64 = 4096;
+/// Words in one [`Expr`](crate::Expr), or in one root of a pack.
+pub const EXPR_WORDS: u64 = u32::MAX as u64;
+/// Words that flattening or replacing may produce: 1 GiB.
+pub const FLATTENED_WORDS: u64 = 1 << 27;
+/// Words of new nodes in one pool: 32 GiB, about a billion nodes.
+pub const POOL_WORDS: u64 = u32::MAX as u64;
+/// Nodes in one store.
+pub const STORE_NODES: u64 = u32::MAX as u64 - 1;
+/// Words in one store file: 8 TiB.
+pub const STORE_WORDS: u64 = (1 << 40) - 1;
+/// Bytes in one imported file, before or after decompression, unless the caller allows more.
+pub const INPUT_BYTES: u64 = 1 << 32;
+
+#[inline]
+pub(crate) fn check(what: &'static str, found: u64, limit: u64) -> Result<()> {
+    if found <= limit { Ok(()) } else { Err(ErrorKind::Limit { what, limit }.into()) }
+}
