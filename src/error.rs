@@ -34,7 +34,9 @@ pub enum ErrorKind {
     #[non_exhaustive]
     WrongFormat { expected: &'static str, found: &'static str },
     /// The file has a format version that this release does not know.
-    #[error("the file has format version {found}, and this release reads version 1; upgrade exprpack")]
+    #[error(
+        "the file has format version {found}, and this release reads version 1; upgrade exprpack"
+    )]
     #[non_exhaustive]
     UnknownVersion { found: u32 },
     /// The file needs a feature that this release does not know.
@@ -77,6 +79,9 @@ pub enum ErrorKind {
     #[error("conflicting values for {}", name_list(.names))]
     #[non_exhaustive]
     Conflict { names: Vec<String> },
+    /// The observer given to [`with_progress`](crate::with_progress) asked to stop.
+    #[error("interrupted")]
+    Interrupted,
 }
 
 fn name_list(names: &[String]) -> String {

@@ -1,3 +1,54 @@
-//! x
-mod address; mod error; mod escape; mod flat; pub mod limits;
-pub use address::Address; pub use error::*; pub use flat::{Atom,Builder,Builtin,Expr,ExprView,Int,Text};
+//! A flat-packed, content-addressed, memory-mapped format for symbolic expressions.
+//!
+//! One word grammar has three homes:
+//!
+//! - an [`Expr`] is one contiguous word array with no sharing, for small values;
+//! - a [`Pack`] holds named expressions with repeated subterms written once, for files and pipes;
+//! - a [`Store`] is a file that keeps each distinct subterm once, and that processes map and share.
+//!
+//! Work happens on the [`Term`]s of a [`Pool`], which lies on top of a store, or of nothing. An
+//! expression has the same [`Address`] everywhere. Nothing here evaluates unless asked to, or
+//! recurses over the data.
+//!
+//! ```
+#![doc = include_str!("../examples/quickstart.rs")]
+//! ```
+
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!("exprpack reads words in place, so it needs a 64-bit little-endian target");
+
+mod address;
+#[cfg(feature = "rkyv")]
+mod archive;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod disk;
+mod error;
+mod escape;
+mod flat;
+#[cfg(feature = "formats")]
+pub mod formats;
+pub mod limits;
+mod memory;
+mod name;
+mod pack;
+mod pool;
+mod preamble;
+mod progress;
+mod store;
+mod table;
+pub mod text;
+
+pub use address::Address;
+#[cfg(feature = "rkyv")]
+pub use archive::{ArchivedExpr, ArchivedPack};
+pub use error::{Error, ErrorKind, Result, SyntaxError};
+pub use flat::{Atom, Builder, Builtin, Expr, ExprView, Int, Text};
+pub use pack::{Pack, PackTerm, PackView};
+pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};
+pub use progress::{Progress, with_progress};
+pub use store::{
+    DropMemo, GcReport, Memo, OnConflict, PullReport, SalvageReport, Stats, Store, StoreOptions,
+    VerifyReport,
+};

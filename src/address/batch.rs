@@ -88,7 +88,8 @@ impl Batch {
 
     fn flush(&mut self) {
         let first_waiting = self.addresses.len() - self.waiting.len();
-        let key = |index: usize, node: &Waiting| (node.level << 3 | node.blocks.min(5)) << 16 | index;
+        let key =
+            |index: usize, node: &Waiting| (node.level << 3 | node.blocks.min(5)) << 16 | index;
         let mut order: Vec<u32> =
             self.waiting.iter().enumerate().map(|(index, node)| key(index, node) as u32).collect();
         order.sort_unstable();

@@ -212,7 +212,11 @@ impl<'a> Atom<'a> {
                 Some(small) => Ok(Encoded::Inline(word::INT | (small as u64) << 4)),
                 None => {
                     let bytes = int.magnitude();
-                    limits::check("bytes in an integer", bytes.len() as u64, limits::INTEGER_BYTES)?;
+                    limits::check(
+                        "bytes in an integer",
+                        bytes.len() as u64,
+                        limits::INTEGER_BYTES,
+                    )?;
                     let tag = if int.negative { word::BIG_NEGATIVE } else { word::BIG_POSITIVE };
                     Ok(Encoded::Long(tag, bytes))
                 }

@@ -3,6 +3,7 @@
 mod atom;
 mod builder;
 mod builtin;
+pub(crate) mod describe;
 mod expr;
 pub(crate) mod nested;
 mod operators;

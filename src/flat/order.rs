@@ -7,12 +7,11 @@ use super::{ExprView, word};
 
 impl Ord for ExprView {
     fn cmp(&self, other: &Self) -> Ordering {
-        let by_first_word = |a: &Self, b: &Self| {
-            match (word::height(a.words()[0]), word::height(b.words()[0])) {
+        let by_first_word =
+            |a: &Self, b: &Self| match (word::height(a.words()[0]), word::height(b.words()[0])) {
                 (0, 0) if a != b => a.as_atom().cmp(&b.as_atom()),
                 (a, b) => a.cmp(&b),
-            }
-        };
+            };
         // Most pairs differ in height, and need no walk.
         by_first_word(self, other).then_with(|| {
             let steps = self.events().zip(other.events()).map(|events| match events {

@@ -1,0 +1,124 @@
+//! Arguments that several commands share.
+
+use std::io::Write;
+use std::path::Path;
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+
+use super::failure::Outcome;
+use crate::formats::read_all;
+use crate::text::{self, Form, Parser};
+use crate::{Result, Store, StoreOptions, Term, limits};
+
+#[derive(Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Access {
+    /// Read stores into memory instead of mapping them
+    #[arg(long, global = true)]
+    no_mmap: bool,
+    /// How long to wait for other writers
+    #[arg(long, global = true, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    lock_timeout: Duration,
+    /// Refuse input larger than this, also after decompression
+    #[arg(long, global = true, value_name = "BYTES", default_value_t = limits::INPUT_BYTES)]
+    pub max_bytes: u64,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds".into())
+}
+
+impl Access {
+    fn options(&self) -> StoreOptions {
+        Store::options().mmap(!self.no_mmap).lock_timeout(self.lock_timeout)
+    }
+
+    pub fn read(&self, path: &Path) -> Result<Store> {
+        self.options().read_only(true).open(path)
+    }
+
+    pub fn change(&self, path: &Path) -> Result<Store> {
+        self.options().create(false).open(path)
+    }
+
+    pub fn change_or_create(&self, path: &Path) -> Result<Store> {
+        self.options().open(path)
+    }
+}
+
+/// An expression, or `-` for standard input.
+#[derive(Clone)]
+pub struct ExprText(String);
+
+impl FromStr for ExprText {
+    type Err = &'static str;
+
+    /// An expression may start with a minus sign, but a mistyped option must not pass for one.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let option = text.strip_prefix("--").and_then(|rest| rest.split('=').next());
+        match option.is_some_and(|name| {
+            name.len() > 2 && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'-')
+        }) {
+            true => {
+                Err("there is no such option; if this is an expression, put brackets around it")
+            }
+            false => Ok(Self(text.to_owned())),
+        }
+    }
+}
+
+impl ExprText {
+    pub fn text(&self, access: &Access) -> Result<String> {
+        match &*self.0 {
+            "-" => Ok(text::decode(&read_all(std::io::stdin(), access.max_bytes)?)?.into_owned()),
+            text => Ok(text.to_owned()),
+        }
+    }
+
+    pub fn parse<'p>(&self, parser: Parser<'p>, access: &Access) -> Result<Term<'p>> {
+        parser.expression(&self.text(access)?)
+    }
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Format {
+    /// Add(-3, Mul(5, x))
+    #[default]
+    Call,
+    /// -3 + 5*x
+    Infix,
+    /// A Graphviz graph of the distinct subterms
+    Dot,
+}
+
+impl From<Format> for Form {
+    fn from(format: Format) -> Self {
+        match format {
+            Format::Call => Self::Call,
+            Format::Infix => Self::Infix,
+            Format::Dot => Self::Dot,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Report {
+    /// Print the report as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Report {
+    /// Prints `json` if that was asked for, and else whatever `for_people` writes.
+    pub fn print(
+        &self,
+        out: &mut dyn Write,
+        json: serde_json::Value,
+        for_people: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+    ) -> Outcome {
+        Ok(if self.json { writeln!(out, "{json}") } else { for_people(out) }?)
+    }
+}

@@ -1,0 +1,170 @@
+//! Commands that work on whole stores: pull, gc and salvage.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use indicatif::HumanCount;
+use serde_json::json;
+
+use super::arguments::{Access, Report};
+use super::failure::{Failure, Outcome, counted};
+use super::inspect::read_pack;
+use crate::formats::{is_store, name_unnamed_root};
+use crate::{DropMemo, Error, ErrorKind, OnConflict, Store};
+
+#[derive(Args)]
+pub struct Pull {
+    /// The store, which is made if it is missing
+    store: PathBuf,
+    /// Another store, or a pack, which may be compressed
+    from: PathBuf,
+    /// Where a name differs on the two sides, keep this store's value
+    #[arg(long)]
+    ours: bool,
+    /// Where a name differs on the two sides, take the other's value
+    #[arg(long, conflicts_with = "ours")]
+    theirs: bool,
+    #[command(flatten)]
+    report: Report,
+}
+
+impl Pull {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let store = access.change_or_create(&self.store)?;
+        let on_conflict = match (self.ours, self.theirs) {
+            (true, _) => OnConflict::Ours,
+            (_, true) => OnConflict::Theirs,
+            _ => OnConflict::Fail,
+        };
+        let staged = if is_store(&self.from) {
+            store.pull(&access.read(&self.from)?, on_conflict)
+        } else {
+            let mut roots = read_pack(&self.from, access)?.view().load(store.pool())?;
+            name_unnamed_root(
+                &mut roots,
+                &self.from.file_name().unwrap_or_default().to_string_lossy(),
+            )?;
+            store.pull_terms(&roots, on_conflict)
+        };
+        let report = staged
+            .and_then(|report| store.commit().map(|()| report))
+            .map_err(|error| self.refusal(error, out))?;
+        let json = json!({
+            "added": report.added,
+            "unchanged": report.unchanged,
+            "conflicts": report.conflicts,
+            "memo_entries_added": report.memo_entries_added,
+        });
+        self.report.print(out, json, |out| {
+            let side = if self.ours { "kept ours" } else { "took theirs" };
+            report.conflicts.iter().try_for_each(|name| writeln!(out, "{side}: {name}"))?;
+            let (names, memo) =
+                (counted(report.added, "name"), counted(report.memo_entries_added, "memo entry"));
+            writeln!(
+                out,
+                "added {names} and {memo}; {} unchanged",
+                counted(report.unchanged, "name")
+            )
+        })
+    }
+
+    fn refusal(&self, error: Error, out: &mut dyn Write) -> Failure {
+        let ErrorKind::Conflict { names } = error.kind() else { return error.into() };
+        let _ = self.report.print(out, json!({ "conflicts": names }), |_| Ok(()));
+        Failure::with_hint(error, "nothing was changed; choose a side with --ours or --theirs")
+    }
+}
+
+#[derive(Args)]
+pub struct Gc {
+    /// The store, which others can go on reading and writing
+    store: PathBuf,
+    /// Also drop the memo entries of this operation, as `stats` names it, or else all of them
+    #[arg(long, value_name = "OPERATION")]
+    drop_memo: Option<Option<String>>,
+    #[command(flatten)]
+    report: Report,
+}
+
+impl Gc {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let report = access.change(&self.store)?.gc(match &self.drop_memo {
+            None => DropMemo::Nothing,
+            Some(None) => DropMemo::All,
+            Some(Some(operation)) => DropMemo::Operation(operation),
+        })?;
+        let json = json!({
+            "bytes_before": report.bytes_before,
+            "bytes_after": report.bytes_after,
+            "nodes_before": report.nodes_before,
+            "nodes_after": report.nodes_after,
+            "memo_entries_dropped": report.memo_entries_dropped,
+        });
+        self.report.print(out, json, |out| {
+            writeln!(
+                out,
+                "nodes: {} -> {}",
+                HumanCount(report.nodes_before),
+                HumanCount(report.nodes_after)
+            )?;
+            writeln!(
+                out,
+                "bytes: {} -> {}",
+                HumanCount(report.bytes_before),
+                HumanCount(report.bytes_after)
+            )?;
+            self.drop_memo.iter().try_for_each(|_| {
+                writeln!(out, "dropped {}", counted(report.memo_entries_dropped, "memo entry"))
+            })
+        })
+    }
+}
+
+#[derive(Args)]
+pub struct Salvage {
+    /// The damaged store, which is left as it is
+    store: PathBuf,
+    /// The store to make; it must not exist
+    new: PathBuf,
+    #[command(flatten)]
+    report: Report,
+}
+
+impl Salvage {
+    pub fn run(self, out: &mut dyn Write) -> Outcome {
+        let report = Store::salvage(&self.store, &self.new)
+            .map_err(|error| Failure::with_hint(error, "nothing was written"))?;
+        let json = json!({
+            "names": report.names,
+            "uncertain_names": report.uncertain_names,
+            "lost_names": report.lost_names,
+            "index_damaged": report.index_damaged,
+            "memo_entries": report.memo_entries,
+            "orphans": report.orphans,
+        });
+        self.report.print(out, json, |out| {
+            report.lost_names.iter().try_for_each(|name| writeln!(out, "lost: {name}"))?;
+            report
+                .uncertain_names
+                .iter()
+                .try_for_each(|name| writeln!(out, "may have an earlier value: {name}"))?;
+            if report.index_damaged {
+                writeln!(out, "a part of the name index is lost, so names may be missing")?;
+            }
+            if report.orphans > 0 {
+                writeln!(
+                    out,
+                    "saved {} that no name reaches, under lost+found/",
+                    counted(report.orphans, "term")
+                )?;
+            }
+            writeln!(
+                out,
+                "saved {} and {}",
+                counted(report.names, "name"),
+                counted(report.memo_entries, "memo entry")
+            )
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! The command line. Not part of the library's API.
+
+mod arguments;
+mod bar;
+mod failure;
+mod inspect;
+mod maintain;
+mod read;
+mod write;
+
+use std::ffi::OsString;
+use std::io::{self, BufWriter, Write};
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use arguments::Access;
+use failure::{Failure, Outcome};
+
+/// Stores symbolic expressions once, by content, and maps them back at once.
+#[derive(Parser)]
+#[command(name = "exprpack", version, arg_required_else_help = true, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    access: Access,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  exprpack put work.exdb wave 'sin(k*x - w*t)'
+  exprpack import work.exdb model.net formulas.txt
+  exprpack get work.exdb wave --format infix
+
+Exit status: 0 on success, 1 on failure, 2 on wrong usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Store an expression under a name, and print its address
+    Put(write::Put),
+    /// Store the expressions of files: all of them, or none
+    Import(write::Import),
+    /// Print an expression, given its name or its address
+    Get(read::Get),
+    /// List names and their addresses
+    Ls(read::Ls),
+    /// Remove names; gc then frees their nodes
+    Rm(write::Rm),
+    /// Write expressions to a pack or a text file
+    Export(read::Export),
+    /// Print the address of an expression, with no store
+    Hash(read::Hash),
+    /// Count what a store holds, and show where its bytes go
+    Stats(inspect::Stats),
+    /// List the words of a store or a pack, with their meanings
+    Dump(inspect::Dump),
+    /// Check every byte and address of a store
+    Verify(inspect::Verify),
+    /// Merge another store or a pack into a store
+    Pull(maintain::Pull),
+    /// Rewrite a store with only what its names and memo entries reach
+    Gc(maintain::Gc),
+    /// Copy all that is intact in a damaged store to a new one
+    Salvage(maintain::Salvage),
+    /// Print a completion script for a shell
+    Completions {
+        /// For bash, put `source <(exprpack completions bash)` in ~/.bashrc
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command with these arguments, the program's name first, and returns its exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            let _ = usage.print();
+            return if usage.use_stderr() { 2 } else { 0 };
+        }
+    };
+    let outcome = bar::show_during(|out| {
+        let mut out = BufWriter::new(out);
+        let outcome = dispatch(cli.command, &cli.access, &mut out);
+        outcome.and(out.flush().map_err(Failure::from))
+    });
+    match outcome {
+        Err(failure) if !failure.is_closed_pipe() => {
+            let _ = writeln!(io::stderr(), "error: {failure}");
+            1
+        }
+        _ => 0,
+    }
+}
+
+fn dispatch(command: Command, access: &Access, out: &mut dyn Write) -> Outcome {
+    match command {
+        Command::Put(put) => put.run(access, out),
+        Command::Import(import) => import.run(access, out),
+        Command::Get(get) => get.run(access, out),
+        Command::Ls(ls) => ls.run(access, out),
+        Command::Rm(rm) => rm.run(access),
+        Command::Export(export) => export.run(access, out),
+        Command::Hash(hash) => hash.run(access, out),
+        Command::Stats(stats) => stats.run(access, out),
+        Command::Dump(dump) => dump.run(access, out),
+        Command::Verify(verify) => verify.run(access, out),
+        Command::Pull(pull) => pull.run(access, out),
+        Command::Gc(gc) => gc.run(access, out),
+        Command::Salvage(salvage) => salvage.run(out),
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write, so it does not get the real output.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "exprpack", &mut script);
+            Ok(out.write_all(&script)?)
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Commands that give expressions and addresses: get, ls, export and hash.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use serde_json::json;
+
+use super::arguments::{Access, ExprText, Format, Report};
+use super::failure::{Failure, Outcome};
+use crate::escape::clipped;
+use crate::formats::{self, FileKind};
+use crate::text::{Form, Parser};
+use crate::{Error, Pool, Store};
+
+pub fn no_such_name(store: &Store, name: &str) -> Failure {
+    let all = store.names("").unwrap_or_default();
+    let lower = name.to_lowercase();
+    let similar = all
+        .iter()
+        .map(|named| &*named.0)
+        .filter(|other| !name.is_empty() && other.to_lowercase().contains(&lower));
+    let message = match similar.take(4).collect::<Vec<_>>().join(", ") {
+        none if none.is_empty() => format!("nothing is named \"{}\"", clipped(name)),
+        similar => format!("nothing is named \"{}\"; similar names: {similar}", clipped(name)),
+    };
+    Failure::with_hint(
+        Error::invalid(message).in_file(store.path()),
+        "`exprpack ls STORE` lists the names",
+    )
+}
+
+#[derive(Args)]
+pub struct Get {
+    /// The store
+    store: PathBuf,
+    /// A name, or else the first 4 or more hex digits of any stored subterm's address
+    #[arg(value_name = "NAME|ADDRESS")]
+    key: String,
+    /// How to print it
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+impl Get {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let store = access.read(&self.store)?;
+        let is_hex = (4..=64).contains(&self.key.len())
+            && self.key.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let term = match store.get(&self.key)? {
+            Some(term) => term,
+            None if is_hex => store.find_prefix(&self.key)?.ok_or_else(|| {
+                Error::invalid(format!("nothing has the name or the address {}", self.key))
+                    .in_file(&self.store)
+            })?,
+            None => return Err(no_such_name(&store, &self.key)),
+        };
+        let text = term.to_text(self.format.into()).map_err(|error| error.in_file(&self.store))?;
+        Ok(writeln!(out, "{text}")?)
+    }
+}
+
+#[derive(Args)]
+pub struct Ls {
+    /// The store
+    store: PathBuf,
+    /// List only the names that start with this
+    prefix: Option<String>,
+    #[command(flatten)]
+    report: Report,
+}
+
+impl Ls {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let store = access.read(&self.store)?;
+        let mut rows = Vec::new();
+        for (name, term) in store.names(self.prefix.as_deref().unwrap_or_default())? {
+            let address = term.address().map_err(|error| error.in_file(&self.store))?;
+            match self.report.json {
+                true => rows.push(json!({ "name": name, "address": address.to_string() })),
+                false => writeln!(out, "{name}\t{address}")?,
+            }
+        }
+        self.report.print(out, rows.into(), |_| Ok(()))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Kind {
+    Pack,
+    PackZst,
+    Call,
+    Infix,
+    Dot,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The store
+    store: PathBuf,
+    /// The names, or all if none is given; one that ends in `/` stands for all that start with it
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+    /// The file: .expk, .expk.zst, .txt or .dot; `-` is standard output, as text by default
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The kind of file, whatever its extension
+    #[arg(long, value_enum)]
+    format: Option<Kind>,
+}
+
+impl Export {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let to_stdout = self.output.as_os_str() == "-";
+        let kind = match self.format {
+            None if !to_stdout => FileKind::of(&self.output)?,
+            None | Some(Kind::Call) => FileKind::Text(Form::Call),
+            Some(Kind::Infix) => FileKind::Text(Form::Infix),
+            Some(Kind::Dot) => FileKind::Text(Form::Dot),
+            Some(Kind::Pack) => FileKind::Pack,
+            Some(Kind::PackZst) => FileKind::CompressedPack,
+        };
+        let store = access.read(&self.store)?;
+        let mut named = if self.names.is_empty() { store.names("")? } else { Vec::new() };
+        for name in &self.names {
+            let count = named.len();
+            match store.get(name)? {
+                None if name.ends_with('/') => named.extend(store.names(name)?),
+                term => named.extend(term.map(|term| (name.clone(), term))),
+            }
+            if named.len() == count {
+                return Err(no_such_name(&store, name));
+            }
+        }
+        named.sort_by(|a, b| a.0.cmp(&b.0));
+        named.dedup();
+        let in_store = |error: Error| error.in_file(&self.store);
+        match to_stdout {
+            true => Ok(out.write_all(&kind.encode(&named).map_err(in_store)?)?),
+            false => Ok(formats::export(&self.output, kind, &named).map_err(in_store)?),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Hash {
+    /// The expression, in infix or call form; `-` reads standard input
+    #[arg(allow_hyphen_values = true)]
+    expr: ExprText,
+}
+
+impl Hash {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        Ok(writeln!(out, "{}", self.expr.parse(Parser::new(&Pool::new()), access)?.address()?)?)
+    }
+}

@@ -1,0 +1,159 @@
+//! Commands that change names: put, import and rm.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::arguments::{Access, ExprText, Report};
+use super::failure::{Failure, Outcome, counted, shown};
+use super::read::no_such_name;
+use crate::formats::Importer;
+use crate::text::Parser;
+use crate::{Address, ErrorKind};
+
+#[derive(Args)]
+pub struct Put {
+    /// The store, which is made if it is missing
+    store: PathBuf,
+    /// The name; a value that it has is replaced
+    name: String,
+    /// The expression, in infix or call form; `@name` is a stored one, and `-` reads standard input
+    #[arg(allow_hyphen_values = true)]
+    expr: ExprText,
+    /// Fail unless the name now has the expression with this address
+    #[arg(long, value_name = "ADDRESS")]
+    expect: Option<Address>,
+    /// Fail if the name has a value
+    #[arg(long, conflicts_with = "expect")]
+    if_absent: bool,
+}
+
+impl Put {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let text = self.expr.text(access)?;
+        let store = access.change_or_create(&self.store)?;
+        let conditional = self.if_absent || self.expect.is_some();
+        let term = loop {
+            let term = Parser::with_store(&store).expression(&text)?;
+            // `put total '@total + x'` must not lose another writer's update.
+            if conditional || text.contains('@') {
+                let old = store.get(&self.name)?;
+                if conditional {
+                    self.check(old.map(|old| old.address()).transpose()?)?;
+                }
+                store.compare_and_set(&self.name, old, Some(term))?;
+            } else {
+                store.set(&self.name, term)?;
+            }
+            match store.commit() {
+                Err(error) if matches!(error.kind(), ErrorKind::Conflict { .. }) => {
+                    store.rollback()
+                }
+                result => break result.map(|()| term)?,
+            }
+        };
+        Ok(writeln!(out, "{}", term.address()?)?)
+    }
+
+    fn check(&self, current: Option<Address>) -> Outcome {
+        match current {
+            _ if current == self.expect => Ok(()),
+            Some(address) => Err(Failure::new(format!(
+                "\"{}\" has the address {address}; nothing was changed",
+                self.name
+            ))),
+            None => {
+                Err(Failure::new(format!("\"{}\" has no value; nothing was changed", self.name)))
+            }
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// The store, which is made if it is missing
+    store: PathBuf,
+    /// Text with a `name = expression` on each line, packs, or BioNetGen .net files, also
+    /// compressed with gzip or zstd; `-` reads standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Put `P/` before every name; for a network, P replaces the file's stem
+    #[arg(long, value_name = "P")]
+    prefix: Option<String>,
+    #[command(flatten)]
+    report: Report,
+}
+
+impl Import {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let store = access.change_or_create(&self.store)?;
+        let importer = Importer::with_store(&store).max_bytes(access.max_bytes);
+        let importer =
+            self.prefix.iter().fold(importer, |importer, prefix| importer.prefix(prefix));
+        let (mut origins, mut added, mut replaced) = (HashMap::new(), 0, 0);
+        for file in &self.files {
+            let imported = if file.as_os_str() == "-" {
+                importer.read_from(io::stdin(), "stdin")?
+            } else {
+                importer.read(file)?
+            };
+            for warning in &imported.warnings {
+                let _ = writeln!(io::stderr(), "warning: {}: {warning}", shown(file));
+            }
+            for (name, term) in imported.named {
+                match (store.get(&name)?, origins.get(&name)) {
+                    (Some(old), _) if old == term => {}
+                    (_, Some(&earlier)) => {
+                        let (earlier, file) = (shown(earlier), shown(file));
+                        return Err(Failure::new(format!(
+                            "{earlier} and {file} give different values to \"{name}\"; import them one at a time, with --prefix"
+                        )));
+                    }
+                    (old, None) => {
+                        *(if old.is_some() { &mut replaced } else { &mut added }) += 1;
+                        store.set(&name, term)?;
+                    }
+                }
+                origins.insert(name, file.as_path());
+            }
+        }
+        store.commit()?;
+        let names = origins.len() as u64;
+        let unchanged = names - added - replaced;
+        let json =
+            json!({ "names": names, "added": added, "replaced": replaced, "unchanged": unchanged });
+        self.report.print(out, json, |out| {
+            writeln!(
+                out,
+                "imported {}: {added} added, {replaced} replaced, {unchanged} unchanged",
+                counted(names, "name")
+            )
+        })
+    }
+}
+
+#[derive(Args)]
+pub struct Rm {
+    /// The store
+    store: PathBuf,
+    /// The names; if one is missing, none is removed
+    #[arg(required = true, value_name = "NAME")]
+    names: Vec<String>,
+}
+
+impl Rm {
+    pub fn run(mut self, access: &Access) -> Outcome {
+        let store = access.change(&self.store)?;
+        self.names.sort();
+        self.names.dedup();
+        for name in &self.names {
+            if !store.remove(name)? {
+                return Err(no_such_name(&store, name));
+            }
+        }
+        Ok(store.commit()?)
+    }
+}

@@ -1,0 +1,60 @@
+//! All file access that must survive a crash, behind traits that tests can make fail.
+
+mod real;
+mod replace;
+#[cfg(test)]
+pub mod simulated;
+
+use std::any::Any;
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub use real::RealDisk;
+pub use replace::{Replacement, write_whole};
+
+pub trait Disk: Send + Sync {
+    fn open(&self, path: &Path, writable: bool) -> io::Result<Box<dyn DiskFile>>;
+
+    /// Makes a file that does not exist, with the permissions of the one at `like`, if there is one.
+    fn create(&self, path: &Path, like: &Path) -> io::Result<Box<dyn DiskFile>>;
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
+
+    fn remove(&self, path: &Path) -> io::Result<()>;
+
+    /// Makes the entries of the directory that holds `path` durable.
+    fn sync_directory(&self, path: &Path) -> io::Result<()>;
+
+    /// Takes the lock file at `path` until the guard drops, unless someone else has it.
+    fn try_lock(&self, path: &Path) -> io::Result<Option<Box<dyn Any>>>;
+
+    /// Follows symbolic links, so that all paths to a store share one lock.
+    fn resolve(&self, path: &Path) -> PathBuf;
+}
+
+pub trait DiskFile {
+    fn status(&self) -> io::Result<Status>;
+
+    /// Fills `bytes`, or as much as the file has. Returns how much that was.
+    fn read_at(&self, bytes: &mut [u8], offset: u64) -> io::Result<usize>;
+
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
+
+    fn sync(&self) -> io::Result<()>;
+
+    fn mappable(&self) -> Option<&std::fs::File>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Status {
+    pub bytes: u64,
+    /// The same for every path to one file, where the system can tell.
+    pub id: Option<(u64, u64)>,
+}
+
+/// The path of a side file.
+pub fn beside(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}

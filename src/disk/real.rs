@@ -1,0 +1,138 @@
+//! The operating system's files.
+
+use std::any::Any;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, ErrorKind};
+#[cfg(unix)]
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, fchown};
+#[cfg(windows)]
+use std::os::windows::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use super::{Disk, DiskFile, Status};
+
+pub struct RealDisk;
+
+struct Lock(File);
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Closing is not enough: a child forked meanwhile shares the descriptor.
+        let _ = self.0.unlock();
+    }
+}
+
+impl Disk for RealDisk {
+    fn open(&self, path: &Path, writable: bool) -> io::Result<Box<dyn DiskFile>> {
+        Ok(Box::new(File::options().read(true).write(writable).open(path)?))
+    }
+
+    fn create(&self, path: &Path, like: &Path) -> io::Result<Box<dyn DiskFile>> {
+        let mut options = File::options();
+        options.read(true).write(true).create_new(true);
+        let Ok(model) = fs::metadata(like) else { return Ok(Box::new(options.open(path)?)) };
+        #[cfg(unix)]
+        options.mode(0o600);
+        let file = options.open(path)?;
+        #[cfg(unix)]
+        // Only root may give a file away; a member of its group can still keep the group.
+        let _ = fchown(&file, Some(model.uid()), Some(model.gid()))
+            .or_else(|_| fchown(&file, None, Some(model.gid())));
+        file.set_permissions(model.permissions())?;
+        Ok(Box::new(file))
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        fs::rename(from, to)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    fn sync_directory(&self, path: &Path) -> io::Result<()> {
+        if !cfg!(unix) {
+            return Ok(());
+        }
+        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+        match File::open(parent.unwrap_or(Path::new(".")))?.sync_all() {
+            // Some file systems have no such operation, and need none.
+            Err(error)
+                if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) =>
+            {
+                Ok(())
+            }
+            result => result,
+        }
+    }
+
+    fn try_lock(&self, path: &Path) -> io::Result<Option<Box<dyn Any>>> {
+        // NFS locks only a file that is open for writing; locally, another user's file will do.
+        let writable = File::options().write(true).create(true).truncate(false).open(path);
+        let file = writable.or_else(|error| File::open(path).map_err(|_| error))?;
+        match file.try_lock() {
+            Ok(()) => Ok(Some(Box::new(Lock(file)))),
+            Err(TryLockError::WouldBlock) => Ok(None),
+            Err(TryLockError::Error(error)) => Err(error),
+        }
+    }
+
+    fn resolve(&self, path: &Path) -> PathBuf {
+        // `canonicalize` fails on a link to a file that is yet to be made.
+        let mut path = path.to_owned();
+        for _ in 0..40 {
+            let Ok(target) = fs::read_link(&path) else { break };
+            path.pop();
+            path.push(target);
+        }
+        path
+    }
+}
+
+impl DiskFile for File {
+    fn status(&self) -> io::Result<Status> {
+        let metadata = self.metadata()?;
+        #[cfg(unix)]
+        let id = Some((metadata.dev(), metadata.ino()));
+        #[cfg(not(unix))]
+        let id = None;
+        Ok(Status { bytes: metadata.len(), id })
+    }
+
+    fn read_at(&self, bytes: &mut [u8], offset: u64) -> io::Result<usize> {
+        let mut done = 0;
+        while done < bytes.len() {
+            #[cfg(unix)]
+            let read = FileExt::read_at(self, &mut bytes[done..], offset + done as u64);
+            #[cfg(windows)]
+            let read = self.seek_read(&mut bytes[done..], offset + done as u64);
+            match read {
+                Ok(0) => break,
+                Ok(count) => done += count,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(done)
+    }
+
+    #[cfg(unix)]
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        self.write_all_at(bytes, offset)
+    }
+
+    #[cfg(not(unix))]
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let mut file = self;
+        io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
+        io::Write::write_all(&mut file, bytes)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.sync_data()
+    }
+
+    fn mappable(&self) -> Option<&File> {
+        Some(self)
+    }
+}

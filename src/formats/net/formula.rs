@@ -1,0 +1,216 @@
+//! BioNetGen's formulas: its names, its functions, and its truth values that are numbers.
+
+use hashbrown::HashMap;
+
+use super::blocks::Span;
+use crate::escape::clipped;
+use crate::text::parse_foreign;
+use crate::{Atom, Builtin, Call, Error, Pool, Result, Term, View};
+
+/// What the names in a formula stand for.
+pub struct Names<'s, 'p> {
+    pub pool: &'p Pool,
+    pub terms: HashMap<&'s str, Term<'p>>,
+    /// `None` where a formula must be constant.
+    pub time: Option<Term<'p>>,
+}
+
+/// The built-in for a function of one argument.
+fn unary(name: &str) -> Option<Builtin> {
+    const FUNCTIONS: [(&str, Builtin); 22] = [
+        ("exp", Builtin::Exp),
+        ("ln", Builtin::Log),
+        ("log10", Builtin::Log10),
+        ("log2", Builtin::Log2),
+        ("sqrt", Builtin::Sqrt),
+        ("abs", Builtin::Abs),
+        ("floor", Builtin::Floor),
+        ("ceil", Builtin::Ceil),
+        ("sin", Builtin::Sin),
+        ("cos", Builtin::Cos),
+        ("tan", Builtin::Tan),
+        ("sign", Builtin::Sign),
+        ("asin", Builtin::Asin),
+        ("acos", Builtin::Acos),
+        ("atan", Builtin::Atan),
+        ("sinh", Builtin::Sinh),
+        ("cosh", Builtin::Cosh),
+        ("tanh", Builtin::Tanh),
+        ("asinh", Builtin::Asinh),
+        ("acosh", Builtin::Acosh),
+        ("atanh", Builtin::Atanh),
+        ("factorial", Builtin::Factorial),
+    ];
+    FUNCTIONS.iter().find(|function| function.0 == name).map(|function| function.1)
+}
+
+/// The names that a formula mentions.
+pub fn identifiers(formula: &str) -> impl Iterator<Item = &str> {
+    formula
+        .split(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '.'))
+        .filter(|word| word.starts_with(|c: char| c.is_alphabetic() || c == '_'))
+}
+
+fn error_at_name(formula: Span<'_>, name: &str, message: String) -> Error {
+    identifiers(formula.text)
+        .find(|&word| word == name)
+        .map_or(formula, |word| formula.part(word))
+        .error(message)
+}
+
+fn is_condition(head: Builtin) -> bool {
+    use Builtin as B;
+    matches!(
+        head,
+        B::Equal
+            | B::NotEqual
+            | B::Less
+            | B::LessEqual
+            | B::Greater
+            | B::GreaterEqual
+            | B::And
+            | B::Or
+            | B::Not
+    )
+}
+
+#[derive(Clone, Copy)]
+enum Value<'p> {
+    Number(Term<'p>),
+    Condition(Term<'p>),
+    /// A symbol that may yet turn out to be the head of a call.
+    Name(Term<'p>),
+}
+
+impl<'p> Names<'_, 'p> {
+    pub fn formula(&self, formula: Span<'_>) -> Result<Term<'p>> {
+        if let Some(&known) = self.terms.get(formula.text) {
+            return Ok(known);
+        }
+        let written = parse_foreign(self.pool, formula.source, formula.range())?;
+        let values = self.pool.fold(&[written], |term, view, children| match view {
+            View::Atom(Atom::Symbol(_)) => Ok(Value::Name(term)),
+            View::Atom(_) => Ok(Value::Number(term)),
+            View::Call(call) => self.call(formula, call, &children[1..]),
+        })?;
+        self.number(formula, values[0])
+    }
+
+    fn lookup(&self, formula: Span<'_>, name: &str) -> Result<Term<'p>> {
+        let predefined = match name {
+            "time" => self.time,
+            "_pi" => Some(self.pool.builtin(Builtin::Pi)),
+            "_e" => Some(self.pool.builtin(Builtin::NumberE)),
+            _ => None,
+        };
+        let kinds = if self.time.is_some() { "parameter, group or function" } else { "parameter" };
+        let unknown = || {
+            error_at_name(formula, name, format!("there is no {kinds} named \"{}\"", clipped(name)))
+        };
+        self.terms.get(name).copied().or(predefined).ok_or_else(unknown)
+    }
+
+    fn number(&self, formula: Span<'_>, value: Value<'p>) -> Result<Term<'p>> {
+        match value {
+            Value::Number(term) => Ok(term),
+            Value::Condition(condition) => {
+                self.choice(condition, self.pool.atom(1)?, self.pool.atom(0)?)
+            }
+            Value::Name(symbol) => match symbol.as_atom()? {
+                Some(Atom::Symbol(name)) => self.lookup(formula, &name),
+                _ => Ok(symbol),
+            },
+        }
+    }
+
+    fn condition(&self, formula: Span<'_>, value: Value<'p>) -> Result<Term<'p>> {
+        match value {
+            Value::Condition(condition) => Ok(condition),
+            _ => self
+                .pool
+                .apply(Builtin::NotEqual, &[self.number(formula, value)?, self.pool.atom(0)?]),
+        }
+    }
+
+    fn choice(&self, condition: Term<'p>, then: Term<'p>, otherwise: Term<'p>) -> Result<Term<'p>> {
+        let first = self.pool.apply(Builtin::Case, &[then, condition])?;
+        let second =
+            self.pool.apply(Builtin::Case, &[otherwise, self.pool.builtin(Builtin::Otherwise)])?;
+        self.pool.apply(Builtin::Cases, &[first, second])
+    }
+
+    fn call(&self, formula: Span<'_>, call: Call<'p>, args: &[Value<'p>]) -> Result<Value<'p>> {
+        let numbers =
+            || args.iter().map(|&arg| self.number(formula, arg)).collect::<Result<Vec<_>>>();
+        match call.head().as_atom()? {
+            Some(Atom::Builtin(head @ (Builtin::And | Builtin::Or | Builtin::Not))) => {
+                let conditions = args
+                    .iter()
+                    .map(|&arg| self.condition(formula, arg))
+                    .collect::<Result<Vec<_>>>()?;
+                self.pool.apply(head, &conditions).map(Value::Condition)
+            }
+            Some(Atom::Builtin(head)) if is_condition(head) && args.len() == 2 => {
+                self.pool.apply(head, &numbers()?).map(Value::Condition)
+            }
+            Some(Atom::Builtin(head))
+                if !is_condition(head) && !matches!(head, Builtin::Rule | Builtin::TwoWayRule) =>
+            {
+                self.pool.apply(head, &numbers()?).map(Value::Number)
+            }
+            Some(Atom::Symbol(name)) => match (&*name, args) {
+                ("if", &[condition, _, _]) => {
+                    let numbers = numbers()?;
+                    self.choice(self.condition(formula, condition)?, numbers[1], numbers[2])
+                }
+                (name, _) => self.function(formula, name, &numbers()?),
+            }
+            .map(Value::Number),
+            _ => {
+                Err(formula
+                    .error("this is not a formula of BioNetGen's; it may need brackets or a *"))
+            }
+        }
+    }
+
+    fn function(&self, formula: Span<'_>, name: &str, args: &[Term<'p>]) -> Result<Term<'p>> {
+        let pool = self.pool;
+        match (name, args, unary(name)) {
+            (_, [], None) => self.lookup(formula, name),
+            (_, [_], Some(function)) => pool.apply(function, args),
+            ("min", [_, ..], _) => pool.apply(Builtin::Min, args),
+            ("max", [_, ..], _) => pool.apply(Builtin::Max, args),
+            ("sum", [_, ..], _) => pool.apply(Builtin::Add, args),
+            ("avg", [_, ..], _) => pool.apply(
+                Builtin::Div,
+                &[pool.apply(Builtin::Add, args)?, pool.atom(args.len() as i64)?],
+            ),
+            ("rint", &[x], _) => {
+                pool.apply(Builtin::Floor, &[pool.apply(Builtin::Add, &[x, pool.atom(0.5)?])?])
+            }
+            // The ratio of Kummer's functions M(a + 1, b + 1, z) / M(a, b, z).
+            ("mratio", &[a, b, z], _) => {
+                let next = |x| pool.apply(Builtin::Add, &[x, pool.atom(1)?]);
+                let above = pool.apply(Builtin::Hypergeometric1F1, &[next(a)?, next(b)?, z])?;
+                pool.apply(Builtin::Div, &[above, pool.apply(Builtin::Hypergeometric1F1, args)?])
+            }
+            ("log", ..) => Err(error_at_name(
+                formula,
+                name,
+                "log has no agreed base in BioNetGen; write ln or log10".into(),
+            )),
+            _ => {
+                let plural = if args.len() == 1 { "" } else { "s" };
+                Err(error_at_name(
+                    formula,
+                    name,
+                    format!(
+                        "unknown function \"{}\" of {} argument{plural}",
+                        clipped(name),
+                        args.len()
+                    ),
+                ))
+            }
+        }
+    }
+}

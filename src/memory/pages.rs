@@ -1,0 +1,75 @@
+//! Zeroed words at a fixed place.
+
+use std::io;
+use std::ptr::NonNull;
+use std::sync::atomic::AtomicU64;
+
+use memmap2::{MmapOptions, MmapRaw};
+
+use crate::{Error, Result};
+
+const HUGE_PAGE: usize = 2 << 20;
+/// Smaller blocks come from the allocator, which has them ready without a system call.
+const MAPPED_BYTES: usize = 128 << 10;
+
+/// A zeroed block. Large ones use huge pages, since page faults are most of the cost of filling it.
+pub struct Pages {
+    start: NonNull<AtomicU64>,
+    len: usize,
+    home: Home,
+}
+
+enum Home {
+    Heap(#[expect(dead_code, reason = "it owns the words")] Vec<AtomicU64>),
+    Mapped(MmapRaw),
+}
+
+// SAFETY: the block is owned, and it is shared only as atomics or through raw pointers.
+unsafe impl Send for Pages {}
+// SAFETY: as above.
+unsafe impl Sync for Pages {}
+
+impl Pages {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let bytes = len.saturating_mul(8);
+        if bytes < MAPPED_BYTES {
+            let words: Vec<_> = (0..len).map(|_| AtomicU64::new(0)).collect();
+            let start = NonNull::from(&words[..]).cast();
+            return Ok(Self { start, len, home: Home::Heap(words) });
+        }
+        Self::mapped(len, bytes).map_err(Error::io("allocate memory"))
+    }
+
+    fn mapped(len: usize, bytes: usize) -> io::Result<Self> {
+        let align = if bytes < HUGE_PAGE { 8 } else { HUGE_PAGE };
+        let map = MmapRaw::from(MmapOptions::new().len(bytes.saturating_add(align)).map_anon()?);
+        let skipped = map.as_ptr().addr().wrapping_neg() % align;
+        #[cfg(target_os = "linux")]
+        if align == HUGE_PAGE {
+            // Only a hint: the kernel may lack huge pages.
+            let _ = map.advise_range(memmap2::Advice::HugePage, skipped, bytes);
+        }
+        let start = NonNull::new(map.as_mut_ptr().wrapping_add(skipped).cast());
+        Ok(Self { start: start.ok_or(io::ErrorKind::OutOfMemory)?, len, home: Home::Mapped(map) })
+    }
+
+    #[inline]
+    pub fn atomics(&self) -> &[AtomicU64] {
+        // SAFETY: `home` keeps `len` aligned and initialised words at `start`.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
+    }
+
+    #[inline]
+    pub(super) fn words(&self) -> *mut [u64] {
+        std::ptr::slice_from_raw_parts_mut(self.start.as_ptr().cast(), self.len)
+    }
+
+    /// Gives the memory back where the system allows. Each word then reads as before, or as zero.
+    pub fn discard(&self) {
+        #[cfg(target_os = "linux")]
+        if let Home::Mapped(map) = &self.home {
+            // SAFETY: outside this module the words are seen only as atomics, which may change.
+            let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+        }
+    }
+}

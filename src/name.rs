@@ -1,0 +1,25 @@
+//! What a name in a store or a pack may be.
+
+use crate::escape::{clipped, is_hidden};
+use crate::{Error, Result, limits};
+
+/// Names are printed one to a line, so they hold nothing that could break or hide one.
+pub(crate) fn check(name: &str) -> Result<()> {
+    limits::check("bytes in a name", name.len() as u64, limits::NAME_BYTES)?;
+    if name.is_empty() {
+        return Err(Error::invalid("a name cannot be empty"));
+    }
+    if name.chars().any(is_hidden) {
+        let name = clipped(name);
+        return Err(Error::invalid(format!(
+            "the name \"{name}\" has a control or invisible character"
+        )));
+    }
+    Ok(())
+}
+
+/// A name that was read from a file, at word `at`.
+pub(crate) fn decode(bytes: &[u8], at: u64) -> Result<&str> {
+    let name = str::from_utf8(bytes).ok().filter(|name| check(name).is_ok());
+    name.ok_or_else(|| Error::damaged(at, "a name is not valid"))
+}

@@ -1,0 +1,103 @@
+//! Packs: named expressions in one self-contained run of words. `spec/pack.md` has the layout.
+
+mod dump;
+mod term;
+mod view;
+
+use std::fmt;
+
+pub use term::PackTerm;
+pub use view::PackView;
+
+use crate::flat::{nested, word};
+use crate::pool::Nester;
+use crate::preamble::{PACK_MAGIC, VERSION};
+use crate::{Atom, Error, Pool, Result, Term, name};
+
+const HEADER_WORDS: usize = 4;
+const CHECKSUM_WORDS: usize = 4;
+
+/// Named expressions for a file, a pipe or a pickle, with each distinct subterm written once.
+///
+/// Equal content gives identical bytes. [`view`](Self::view) reads it in place.
+///
+/// ```
+/// use exprpack::{Pack, Pool};
+///
+/// let pool = Pool::new();
+/// let bytes = Pack::new(&[("f", pool.parse("sin(x) + sin(x)")?)])?.as_bytes().to_vec();
+///
+/// let other = Pool::new();
+/// let roots = Pack::from_bytes(&bytes)?.view().load(&other)?;
+/// assert_eq!(roots, [("f".to_owned(), other.parse("sin(x) + sin(x)")?)]);
+/// # Ok::<(), exprpack::Error>(())
+/// ```
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Pack(Vec<u64>);
+
+fn checksum(words: &[u64]) -> [u64; CHECKSUM_WORDS] {
+    bytemuck::cast(*blake3::hash(bytemuck::cast_slice(words)).as_bytes())
+}
+
+impl Pack {
+    /// Packs terms of one pool. Names follow the rules of a store's, but one may be empty.
+    pub fn new(roots: &[(impl AsRef<str>, Term<'_>)]) -> Result<Self> {
+        let mut roots: Vec<_> = roots.iter().map(|(name, term)| (name.as_ref(), *term)).collect();
+        roots.sort_by_key(|root| root.0);
+        if let Some([(name, _), _]) = roots.array_windows().find(|[a, b]| a.0 == b.0) {
+            return Err(Error::invalid(format!("two roots of the pack are named \"{name}\"")));
+        }
+        let mut words = vec![u64::from_le_bytes(PACK_MAGIC), VERSION.into(), 0, roots.len() as u64];
+        if let Some((_, first)) = roots.first() {
+            words = Self::write_roots(first.pool(), words, &roots)?;
+        }
+        words[2] = (words.len() + CHECKSUM_WORDS) as u64;
+        words.extend(checksum(&words));
+        Ok(Self(words))
+    }
+
+    fn write_roots(pool: &Pool, header: Vec<u64>, roots: &[(&str, Term<'_>)]) -> Result<Vec<u64>> {
+        let (mut nester, mut directory) = (Nester::new(pool, header, true), Vec::new());
+        for &(name, term) in roots {
+            if !name.is_empty() {
+                name::check(name)?;
+            }
+            directory.push(nester.words.len() as u64);
+            nested::push_atom(&mut nester.words, &Atom::String(name.into()))?;
+            nester.push(term)?;
+        }
+        nester.words.extend(directory);
+        Ok(nester.words)
+    }
+
+    /// Copies and checks untrusted bytes of any alignment.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        view::check_envelope(bytes)?;
+        let mut words = Vec::new();
+        word::push_bytes(&mut words, bytes);
+        PackView::from_bytes(bytemuck::cast_slice(&words))?;
+        Ok(Self(words))
+    }
+
+    /// The bytes of the pack, as a `.expk` file holds them.
+    pub fn as_bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    /// Reads the pack in place.
+    pub fn view(&self) -> PackView<'_> {
+        PackView::trusted(&self.0)
+    }
+}
+
+impl From<PackView<'_>> for Pack {
+    fn from(view: PackView<'_>) -> Self {
+        Self(view.words().to_vec())
+    }
+}
+
+impl fmt::Debug for Pack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.view().fmt(f)
+    }
+}

@@ -1,0 +1,236 @@
+//! Hash consing in memory, on top of a mapped store.
+
+mod addresses;
+mod copy;
+mod measure;
+mod nest;
+mod overlay;
+mod pinned;
+mod term;
+mod term_map;
+mod walk;
+
+use std::fmt;
+use std::sync::{Arc, Mutex};
+
+pub(crate) use copy::Copier;
+pub use measure::Size;
+pub(crate) use nest::Nester;
+use overlay::Overlay;
+pub use pinned::Pinned;
+use pinned::Pins;
+pub use term::{Call, Term, View};
+pub use term_map::TermMap;
+
+use crate::flat::{Encoded, word};
+use crate::table::{Body, Node, Source, Table, Word, WordMap, checksum};
+use crate::{Address, Atom, Builtin, ErrorKind, Result, limits};
+
+/// Makes [`Term`]s, and keeps each distinct one once, so that equality is one word comparison.
+///
+/// The pool of a [`Store`](crate::Store) lies on top of the mapped file: a term that the file holds
+/// is used in place, and only new ones take memory, 8 bytes for each child and about 30 for the node.
+/// Constructors take `&self`, and threads can share a pool. They never evaluate or reorder.
+///
+/// ```
+/// use exprpack::{Builtin, Pool};
+///
+/// let pool = Pool::new();
+/// let x = pool.symbol("x")?;
+/// let sum = pool.apply(Builtin::Add, &[pool.apply(Builtin::Sin, &[x])?, pool.atom(1)?])?;
+/// assert_eq!(sum, pool.parse("sin(x) + 1")?);
+/// # Ok::<(), exprpack::Error>(())
+/// ```
+pub struct Pool {
+    base: Arc<Table>,
+    salt: u64,
+    overlay: Box<Overlay>,
+    addresses: Mutex<WordMap<Address>>,
+    pins: Pins,
+    #[cfg(test)]
+    hash_mask: u64,
+}
+
+impl Pool {
+    /// An empty pool, with no store beneath it.
+    pub fn new() -> Self {
+        Self::over(Arc::new(Table::empty(checksum::random_salt())))
+    }
+
+    pub(crate) fn over(base: Arc<Table>) -> Self {
+        Self {
+            salt: base.salt,
+            base,
+            overlay: Box::new(Overlay::new()),
+            addresses: Mutex::default(),
+            pins: Pins::default(),
+            #[cfg(test)]
+            hash_mask: u64::MAX,
+        }
+    }
+
+    /// The number of calls and long atoms that the pool holds in memory, live or dead.
+    pub fn nodes_in_memory(&self) -> usize {
+        self.overlay.len()
+    }
+
+    /// Any atom: an `i64`, an `f64`, a [`Builtin`], an [`Int`](crate::Int) or an [`Atom`].
+    #[inline]
+    pub fn atom<'a>(&self, atom: impl Into<Atom<'a>>) -> Result<Term<'_>> {
+        match atom.into().encode()? {
+            Encoded::Inline(word) => Ok(self.term(word)),
+            long => self.long_atom(&long),
+        }
+    }
+
+    fn long_atom(&self, long: &Encoded<'_>) -> Result<Term<'_>> {
+        let (header, payload) = long.parts();
+        let (mut short, mut spilled) = ([0u64; 8], Vec::new());
+        let body = match short.get_mut(..word::payload_words(header)) {
+            Some(body) => {
+                bytemuck::cast_slice_mut(body)[..payload.len()].copy_from_slice(payload);
+                &*body
+            }
+            None => {
+                word::push_bytes(&mut spilled, payload);
+                &spilled
+            }
+        };
+        Ok(self.term(self.intern_body(Node { header, body }.into())?))
+    }
+
+    /// A built-in, which needs no memory and so cannot fail.
+    #[inline]
+    pub fn builtin(&self, builtin: Builtin) -> Term<'_> {
+        self.term(builtin.word())
+    }
+
+    /// A user's symbol, of any name.
+    #[inline]
+    pub fn symbol(&self, name: &str) -> Result<Term<'_>> {
+        self.atom(Atom::Symbol(name.into()))
+    }
+
+    /// A string.
+    pub fn string(&self, text: &str) -> Result<Term<'_>> {
+        self.atom(Atom::String(text.into()))
+    }
+
+    /// `head(args...)`. A term of another pool is an error.
+    #[inline(always)]
+    pub fn call(&self, head: Term<'_>, args: &[Term<'_>]) -> Result<Term<'_>> {
+        if !args.iter().fold(self.owns(head), |own, &arg| own & self.owns(arg)) {
+            return Err(ErrorKind::ForeignTerm.into());
+        }
+        limits::check("arguments in a call", args.len() as u64, limits::ARITY)?;
+        Ok(self.term(self.intern_body(Body::call(head.word(), args))?))
+    }
+
+    /// As [`call`](Self::call), with a built-in for the head.
+    #[inline(always)]
+    pub fn apply(&self, head: Builtin, args: &[Term<'_>]) -> Result<Term<'_>> {
+        self.call(self.builtin(head), args)
+    }
+
+    #[inline(always)]
+    fn hash<W: Word>(&self, body: &Body<'_, W>) -> (u64, u64) {
+        let hash = body.hash(self.salt);
+        #[cfg(test)]
+        return (hash, hash & self.hash_mask);
+        #[cfg(not(test))]
+        (hash, hash)
+    }
+
+    /// The one constructor of nodes. Children must be words of this pool.
+    #[inline(always)]
+    pub(crate) fn intern_body<W: Word>(&self, body: Body<'_, W>) -> Result<u64> {
+        let (hash, overlay_hash) = self.hash(&body);
+        if let Some(found) = self.overlay.find(&body, overlay_hash) {
+            return Ok(found);
+        }
+        if !self.base.runs.is_empty()
+            && let Some(stored) = self.find_stored(&body, hash)?
+        {
+            return Ok(stored);
+        }
+        self.overlay.insert(&body, overlay_hash)
+    }
+
+    #[inline(never)]
+    fn find_stored<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Result<Option<u64>> {
+        self.base.find(body, hash)
+    }
+
+    /// Wraps a word of this pool.
+    #[inline(always)]
+    pub(crate) fn term(&self, word: u64) -> Term<'_> {
+        Term::new(self, word)
+    }
+
+    #[inline(always)]
+    fn owns(&self, term: Term<'_>) -> bool {
+        std::ptr::eq(self, term.pool())
+    }
+
+    /// The word of a term that must be of this pool.
+    #[inline]
+    pub(crate) fn word_of(&self, term: Term<'_>) -> Result<u64> {
+        if self.owns(term) { Ok(term.word()) } else { Err(ErrorKind::ForeignTerm.into()) }
+    }
+
+    pub(crate) fn words_of(&self, terms: &[Term<'_>]) -> Result<Vec<u64>> {
+        terms.iter().map(|&term| self.word_of(term)).collect()
+    }
+
+    pub(crate) fn base(&self) -> &Table {
+        &self.base
+    }
+}
+
+impl Source for Pool {
+    #[inline(always)]
+    fn node(&self, reference: u64) -> Result<Node<'_>> {
+        match word::tag(reference) {
+            word::LOCAL => Ok(self.overlay.node(word::target(reference))),
+            _ => self.base.node(reference),
+        }
+    }
+
+    fn extents(&self) -> [u64; 2] {
+        [self.base.end(), self.overlay.end()]
+    }
+}
+
+impl Default for Pool {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Pool {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pool").field("nodes_in_memory", &self.nodes_in_memory()).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hash_of_8_bits_merges_nothing() {
+        let mut pool = Pool::new();
+        pool.hash_mask = 0xff << 56;
+        let texts: Vec<String> = (0..2000)
+            .flat_map(|n| {
+                [format!("{n}*y"), format!("{n}.0*y"), format!("f(\"{n}\")"), format!("f(`{n}`)")]
+            })
+            .collect();
+        let terms: Vec<_> = texts.iter().map(|text| pool.parse(text).unwrap()).collect();
+        assert_eq!(terms.iter().collect::<std::collections::HashSet<_>>().len(), texts.len());
+        for (text, term) in texts.iter().zip(terms).rev() {
+            assert_eq!(pool.parse(text).unwrap(), term);
+            assert_eq!(term.to_expr().unwrap(), text.parse().unwrap());
+        }
+    }
+}

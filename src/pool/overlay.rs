@@ -1,0 +1,169 @@
+//! The nodes that a pool has made, and the concurrent table that keeps each once.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use crate::flat::word;
+use crate::memory::{Arena, Pages};
+use crate::table::{Body, Node, Word, record_words};
+use crate::{Result, limits};
+
+/// The table is cut into this many parts, each with a lock for its writers.
+const STRIPES: usize = 16;
+const FIRST_LEVEL: usize = 8;
+
+/// A slot holds the high half of a node's hash, then its offset; zero is empty. The hash bits spare
+/// nearly every look at a wrong record, and let the table grow without reading any.
+///
+/// Lookups take no lock. One that races with growth can only miss, and a miss is confirmed under
+/// the stripe's lock.
+pub struct Overlay {
+    arena: Arena,
+    /// Table `k` has `2^k` slots. Outgrown ones stay, as a reader may be in them, but are discarded.
+    tables: [OnceLock<Pages>; 33],
+    level: AtomicUsize,
+    stripes: [Stripe; STRIPES],
+}
+
+/// The nodes in one part, on a cache line of its own.
+#[derive(Default)]
+#[repr(align(64))]
+struct Stripe(Mutex<usize>);
+
+impl Stripe {
+    #[inline]
+    fn lock(&self) -> MutexGuard<'_, usize> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Where the probe for `hash` starts.
+#[inline(always)]
+fn home(slots: &[AtomicU64], hash: u64) -> usize {
+    (((hash >> 32) * slots.len() as u64) >> 32) as usize
+}
+
+/// The next slot, wrapping within the stripe's part.
+#[inline(always)]
+fn next(slots: &[AtomicU64], index: usize) -> usize {
+    let part = slots.len() / STRIPES - 1;
+    index & !part | (index + 1) & part
+}
+
+impl Overlay {
+    pub fn new() -> Self {
+        let (level, stripes) = Default::default();
+        Self { arena: Arena::new(), tables: [const { OnceLock::new() }; 33], level, stripes }
+    }
+
+    pub fn len(&self) -> usize {
+        self.stripes.iter().map(|stripe| *stripe.lock()).sum()
+    }
+
+    pub fn end(&self) -> u64 {
+        self.arena.end()
+    }
+
+    /// The node at an offset that this overlay gave out.
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    pub fn node(&self, offset: u64) -> Node<'_> {
+        let mut prefix = 0;
+        // SAFETY: offsets come from `insert` alone. They reach here through a slot, read with
+        // `Acquire`, or in a `LOCAL` word: files cannot hold that tag, and a `Term` is checked
+        // against its pool and borrows it. `Body::write` laid the record out as it is read here.
+        let record = unsafe {
+            self.arena.get(offset, |read| {
+                let body;
+                (prefix, body) = record_words(read(0), || read(1));
+                prefix + body
+            })
+        };
+        Node { header: record[0], body: &record[prefix..] }
+    }
+
+    #[inline(always)]
+    fn slots(&self) -> Option<&[AtomicU64]> {
+        Some(self.tables.get(self.level.load(Acquire))?.get()?.atomics())
+    }
+
+    /// The node's reference, or else the empty slot where the search ended.
+    #[inline(always)]
+    fn search<W: Word>(
+        &self,
+        slots: &[AtomicU64],
+        body: &Body<'_, W>,
+        hash: u64,
+    ) -> Result<u64, usize> {
+        let mut index = home(slots, hash);
+        loop {
+            let slot = slots[index].load(Acquire);
+            if slot == 0 {
+                return Err(index);
+            }
+            let offset = u64::from(slot as u32);
+            if (slot ^ hash) >> 32 == 0 && body.equals(self.node(offset)) {
+                return Ok(word::reference(word::LOCAL, body.shape, offset));
+            }
+            index = next(slots, index);
+        }
+    }
+
+    #[inline(always)]
+    pub fn find<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Option<u64> {
+        self.search(self.slots()?, body, hash).ok()
+    }
+
+    #[inline]
+    pub fn insert<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Result<u64> {
+        loop {
+            let mut len = self.stripes[(hash >> 60) as usize].lock();
+            let slots = self.slots().unwrap_or_default();
+            if *len >= slots.len() / STRIPES / 8 * 5 {
+                drop(len);
+                self.grow(slots.len())?;
+                continue;
+            }
+            return self.search(slots, body, hash).or_else(|empty| {
+                let offset = self.arena.push(body.len(), |record| body.write(record))?;
+                slots[empty].store(hash >> 32 << 32 | offset, Release);
+                *len += 1;
+                Ok(word::reference(word::LOCAL, body.shape, offset))
+            });
+        }
+    }
+
+    /// Doubles the table, unless another thread already has.
+    #[cold]
+    fn grow(&self, outgrown: usize) -> Result<()> {
+        let _writers = self.stripes.each_ref().map(Stripe::lock);
+        let old = self.slots().unwrap_or_default();
+        if old.len() != outgrown {
+            return Ok(());
+        }
+        let level = (self.level.load(Relaxed) + 1).max(FIRST_LEVEL);
+        limits::check("words in a pool", (1 << level) - 1, limits::POOL_WORDS)?;
+        let pages = Pages::zeroed(1 << level)?;
+        let new = self.tables[level].get_or_init(|| pages).atomics();
+        // Slots are nearly in hash order, so both tables are passed through once, front to back.
+        for part in old.chunks(256) {
+            // Gathering first avoids a branch on each slot, which no predictor could learn.
+            let (mut full, mut count) = ([0; 257], 0);
+            for slot in part {
+                full[count] = slot.load(Relaxed);
+                count += usize::from(full[count] != 0);
+            }
+            for &slot in &full[..count] {
+                let mut index = home(new, slot);
+                while new[index].load(Relaxed) != 0 {
+                    index = next(new, index);
+                }
+                new[index].store(slot, Relaxed);
+            }
+        }
+        self.level.store(level, Release);
+        self.tables[level - 1].get().into_iter().for_each(Pages::discard);
+        Ok(())
+    }
+}

@@ -1,0 +1,190 @@
+//! Handles to a pool's terms, and views into them.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use super::Pool;
+use crate::flat::word;
+use crate::table::{Node, Source, Word};
+use crate::{Atom, Builtin, Error, Result};
+
+/// An expression in a [`Pool`]. Copying, comparing and hashing it take constant time.
+///
+/// Terms of one pool are equal exactly when their structure is. Terms of two pools are never equal:
+/// compare their [addresses](Self::address).
+#[derive(Clone, Copy)]
+pub struct Term<'p> {
+    word: u64,
+    pool: &'p Pool,
+}
+
+/// The top level of a [`Term`].
+#[derive(Clone, Copy, Debug)]
+pub enum View<'p> {
+    /// A number, a name or a string.
+    Atom(Atom<'p>),
+    /// A head with arguments.
+    Call(Call<'p>),
+}
+
+/// The head and arguments of a call, where they lie.
+#[derive(Clone, Copy)]
+pub struct Call<'p> {
+    pool: &'p Pool,
+    head: u64,
+    args: &'p [u64],
+}
+
+impl<'p> Term<'p> {
+    #[inline(always)]
+    pub(super) fn new(pool: &'p Pool, word: u64) -> Self {
+        Self { word, pool }
+    }
+
+    /// The pool that made the term.
+    #[inline(always)]
+    pub fn pool(self) -> &'p Pool {
+        self.pool
+    }
+
+    /// Looks inside. This is where a stored node is checked, so damage shows as an error here.
+    #[inline]
+    pub fn view(self) -> Result<View<'p>> {
+        match word::is_ref(self.word) {
+            true => self.view_of(self.pool.node(self.word)?),
+            false => self.view_inline(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn view_of(self, node: Node<'p>) -> Result<View<'p>> {
+        match node.children().split_first() {
+            Some((&head, args)) => Ok(View::Call(Call { pool: self.pool, head, args })),
+            None => decode(node.header, node.body, word::target(self.word)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn view_inline(self) -> Result<View<'p>> {
+        decode(self.word, &[], 0)
+    }
+
+    /// Whether the term is a call. This reads no memory.
+    #[inline]
+    pub fn is_call(self) -> bool {
+        word::height(self.word) > 0
+    }
+
+    /// The built-in that the term is, if it is one. This reads no memory.
+    #[inline]
+    pub fn as_builtin(self) -> Option<Builtin> {
+        (self.word & !0xffff_fff0 == word::BUILTIN).then(|| Builtin::from_word(self.word))
+    }
+
+    /// The parts of a call; `None` for an atom.
+    #[inline]
+    pub fn as_call(self) -> Result<Option<Call<'p>>> {
+        if !self.is_call() {
+            return Ok(None);
+        }
+        let children = self.pool.node(self.word)?.children().split_first();
+        Ok(children.map(|(&head, args)| Call { pool: self.pool, head, args }))
+    }
+
+    /// The value of an atom; `None` for a call.
+    #[inline]
+    pub fn as_atom(self) -> Result<Option<Atom<'p>>> {
+        if self.is_call() {
+            return Ok(None);
+        }
+        Ok(if let View::Atom(atom) = self.view()? { Some(atom) } else { None })
+    }
+
+    /// The canonical order, which depends on content alone. It is that of
+    /// [`ExprView`](crate::ExprView), and follows one path down.
+    #[inline]
+    pub fn canonical_cmp(self, other: Self) -> Result<Ordering> {
+        let pool = self.pool;
+        let (mut a, mut b) = (self.word, pool.word_of(other)?);
+        while a != b {
+            match (word::height(a), word::height(b)) {
+                (0, 0) => return Ok(pool.term(a).as_atom()?.cmp(&pool.term(b).as_atom()?)),
+                (a, b) if a != b => return Ok(a.cmp(&b)),
+                _ => {}
+            }
+            let (left, right) = (pool.node(a)?.children(), pool.node(b)?.children());
+            match left.iter().zip(right).find(|(a, b)| a != b) {
+                Some(pair) => (a, b) = (*pair.0, *pair.1),
+                None => return Ok(left.len().cmp(&right.len())),
+            }
+        }
+        Ok(Ordering::Equal)
+    }
+}
+
+#[inline(always)]
+fn decode(first: u64, payload: &[u64], at: u64) -> Result<View<'_>> {
+    Atom::decode(first, payload).map(View::Atom).map_err(|cause| Error::damaged(at, cause))
+}
+
+impl<'p> Call<'p> {
+    /// What is called.
+    #[inline]
+    pub fn head(self) -> Term<'p> {
+        self.pool.term(self.head)
+    }
+
+    /// The number of arguments.
+    #[inline]
+    pub fn arity(self) -> usize {
+        self.args.len()
+    }
+
+    /// One argument, in constant time.
+    #[inline]
+    pub fn arg(self, index: usize) -> Option<Term<'p>> {
+        self.args.get(index).map(|&word| self.pool.term(word))
+    }
+
+    /// The arguments.
+    #[inline]
+    pub fn args(self) -> impl ExactSizeIterator<Item = Term<'p>> + DoubleEndedIterator + Clone {
+        self.args.iter().map(move |&word| self.pool.term(word))
+    }
+
+    /// The arguments as an array to destructure, if there are exactly `N`.
+    #[inline]
+    pub fn args_array<const N: usize>(self) -> Option<[Term<'p>; N]> {
+        Some(<[u64; N]>::try_from(self.args).ok()?.map(|word| self.pool.term(word)))
+    }
+}
+
+impl fmt::Debug for Call<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Call").field("head", &self.head()).field("arity", &self.arity()).finish()
+    }
+}
+
+impl Word for Term<'_> {
+    #[inline(always)]
+    fn word(self) -> u64 {
+        self.word
+    }
+}
+
+impl PartialEq for Term<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.word == other.word && std::ptr::eq(self.pool, other.pool)
+    }
+}
+
+impl Eq for Term<'_> {}
+
+impl Hash for Term<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.word);
+    }
+}

@@ -1,0 +1,103 @@
+//! The traversal, as users of a pool see it.
+
+use std::marker::PhantomData;
+
+use super::{Pool, Term, TermMap, View};
+use crate::table::{Folder, Marks, Node, fold};
+use crate::{Error, ErrorKind};
+
+impl Pool {
+    /// Visits all that `roots` reach, heads included, children before their parents.
+    ///
+    /// A call is visited once however often it occurs; an atom may be visited at each occurrence.
+    /// The order depends on content alone, and depth costs no call stack.
+    #[inline]
+    pub fn walk<'p, E: From<Error>>(
+        &'p self,
+        roots: &[Term<'p>],
+        mut visit: impl FnMut(Term<'p>, View<'p>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let combine = |term, view, _: &[()]| visit(term, view);
+        let mut folder = Closures { pool: self, prune: |_| Ok(None), combine, value: PhantomData };
+        fold(self, &self.words_of(roots)?, &mut Marks::default(), &mut folder).map(drop)
+    }
+
+    /// A value for each root, computed from below in the order of [`walk`](Self::walk).
+    ///
+    /// `combine` gets the values of a call's children, head first, and none for an atom.
+    ///
+    /// ```
+    /// use exprpack::{Error, Pool};
+    ///
+    /// let pool = Pool::new();
+    /// let leaves = pool.fold(&[pool.parse("f(x, g(y))")?], |_, _, children: &[u32]| {
+    ///     Ok::<_, Error>(children.iter().sum::<u32>().max(1))
+    /// })?;
+    /// assert_eq!(leaves, [4]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[inline]
+    pub fn fold<'p, V: Clone, E: From<Error>>(
+        &'p self,
+        roots: &[Term<'p>],
+        combine: impl FnMut(Term<'p>, View<'p>, &[V]) -> Result<V, E>,
+    ) -> Result<Vec<V>, E> {
+        self.fold_with(roots, &mut TermMap::new(self), |_| Ok(None), combine)
+    }
+
+    /// As [`fold`](Self::fold), with a memo that outlives the call, and a way to cut the walk short.
+    ///
+    /// A term is offered to `prune` before it is read. An answer is taken as the term's value, and
+    /// nothing below it is visited on its account. `memo` is read and filled for calls, and for
+    /// those atoms that take more than a word.
+    #[inline]
+    pub fn fold_with<'p, V: Clone, E: From<Error>>(
+        &'p self,
+        roots: &[Term<'p>],
+        memo: &mut TermMap<'p, V>,
+        prune: impl FnMut(Term<'p>) -> Result<Option<V>, E>,
+        combine: impl FnMut(Term<'p>, View<'p>, &[V]) -> Result<V, E>,
+    ) -> Result<Vec<V>, E> {
+        if !std::ptr::eq(self, memo.pool) {
+            return Err(Error::from(ErrorKind::ForeignTerm).into());
+        }
+        let mut folder = Closures { pool: self, prune, combine, value: PhantomData };
+        fold(self, &self.words_of(roots)?, &mut memo.words, &mut folder)
+    }
+}
+
+struct Closures<'p, P, C, V> {
+    pool: &'p Pool,
+    prune: P,
+    combine: C,
+    value: PhantomData<V>,
+}
+
+impl<'p, V, E: From<Error>, P, C> Folder<'p> for Closures<'p, P, C, V>
+where
+    P: FnMut(Term<'p>) -> Result<Option<V>, E>,
+    C: FnMut(Term<'p>, View<'p>, &[V]) -> Result<V, E>,
+{
+    type Value = V;
+    type Error = E;
+
+    #[inline(always)]
+    fn inline(&mut self, atom: u64) -> Result<V, E> {
+        let term = self.pool.term(atom);
+        match (self.prune)(term)? {
+            Some(value) => Ok(value),
+            None => (self.combine)(term, term.view_inline()?, &[]),
+        }
+    }
+
+    #[inline(always)]
+    fn known(&mut self, reference: u64) -> Result<Option<V>, E> {
+        (self.prune)(self.pool.term(reference))
+    }
+
+    #[inline(always)]
+    fn node(&mut self, reference: u64, node: Node<'p>, children: &[V]) -> Result<V, E> {
+        let term = self.pool.term(reference);
+        (self.combine)(term, term.view_of(node)?, children)
+    }
+}

@@ -1,0 +1,101 @@
+//! Merges a handle's staged changes into the file.
+
+use std::sync::Arc;
+
+use super::Store;
+use super::draft::{Changes, Draft, Origin};
+use super::file::{publish, write_first};
+use super::snapshot::{Opened, Snapshot};
+use super::sorted::{Entry, Kind, REMOVED};
+use super::state::{Condition, State};
+use crate::disk::Replacement;
+use crate::{Error, ErrorKind, Result, preamble};
+
+impl Store {
+    /// Makes the staged names and memo entries durable, all or none, and moves on to the newest
+    /// commit.
+    ///
+    /// It takes the lock, catches up with other writers, and adds only the nodes that the changes
+    /// reach and the file lacks. Terms stay usable. After an error the changes are still staged, so
+    /// the commit can be tried again. If the disk fails in the last step, it may have taken effect.
+    pub fn commit(&self) -> Result<()> {
+        self.with_state(|state| {
+            if state.names.is_empty() && state.memo.is_empty() && state.latest.exists() {
+                state.advance(self.file.latest(&state.latest)?);
+                return Ok(());
+            }
+            let _lock = self.file.lock(".lock")?;
+            let next = self.write_staged(state).inspect_err(|_| state.forget_places())?;
+            state.directory_synced = Some(next.table.salt);
+            state.latest = Arc::new(next);
+            state.unstage();
+            Ok(())
+        })
+    }
+
+    /// Discards the staged names and memo entries.
+    pub fn rollback(&self) {
+        let _ = self.with_state(|state| {
+            state.unstage();
+            Ok(())
+        });
+    }
+
+    fn write_staged(&self, state: &mut State) -> Result<Snapshot> {
+        let (disk, mmap) = (&*self.file.disk, self.file.options.mmap);
+        let Some(file) = self.file.open(true)? else {
+            self.file.may_create(&state.latest)?;
+            let draft = self.draft(state, 0)?;
+            let new = Replacement::new(disk, &self.file.resolved(), ".create.tmp")?;
+            let first = write_first(&*new.file, &state.latest, &draft, mmap)?;
+            return new.install().map(|()| first);
+        };
+        let mut opened = Opened::new(&*file, mmap)?;
+        state.advance(opened.latest(&state.latest)?);
+        preamble::check_features(&state.latest.features, true)?;
+        let draft = self.draft(state, opened.status.bytes)?;
+        if state.directory_synced != Some(opened.head.salt) {
+            // Whoever renamed this file into place may have died before making that durable.
+            disk.sync_directory(&self.file.resolved()).map_err(Error::io("sync the directory"))?;
+        }
+        publish(&mut opened, &state.latest, &draft)
+    }
+
+    fn draft(&self, state: &mut State, file_bytes: u64) -> Result<Draft> {
+        self.check_conditions(state)?;
+        let names = state.names.iter().map(|(name, staged)| Entry {
+            key: name.as_bytes(),
+            value: staged.value.unwrap_or(REMOVED),
+        });
+        let changes = Changes { names: names.collect(), memo: state.memo.clone() };
+        let origin = Origin {
+            source: &self.pool,
+            shares_records: state.shares_records,
+            placed: &mut state.placed,
+        };
+        Draft::new(&state.latest, file_bytes, origin, &changes)
+    }
+
+    fn check_conditions(&self, state: &State) -> Result<()> {
+        let mut names = Vec::new();
+        for (name, staged) in &state.names {
+            let holds = |expected: Option<u64>| -> Result<bool> {
+                Ok(match (expected, state.latest.get(Kind::Names, name.as_bytes())?) {
+                    (Some(expected), Some(current)) => {
+                        state.locate(&self.pool, expected)? == Some(current)
+                    }
+                    (expected, current) => expected == current,
+                })
+            };
+            let met = match staged.condition {
+                Condition::Anything => true,
+                Condition::Is(expected) => holds(expected)?,
+                Condition::IsOrAgrees(expected) => holds(expected)? || holds(staged.value)?,
+            };
+            if !met {
+                names.push(name.clone());
+            }
+        }
+        if names.is_empty() { Ok(()) } else { Err(ErrorKind::Conflict { names }.into()) }
+    }
+}

@@ -1,0 +1,128 @@
+//! A store's file: finding it, locking it, and the order of writes that makes a commit durable.
+
+use std::any::Any;
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::StoreOptions;
+use super::draft::Draft;
+use super::layout::{Slot, header};
+use super::snapshot::{Opened, Snapshot};
+use crate::disk::{Disk, DiskFile, beside};
+use crate::table::checksum::random_salt;
+use crate::{Error, ErrorKind, Result, progress};
+
+/// No descriptor is kept: each operation opens the path again. So it sees a file that `gc` put in
+/// place, a fork shares no lock, and NFS revalidates its cache.
+pub struct StoreFile {
+    pub disk: Arc<dyn Disk>,
+    /// As the user gave it, for messages.
+    pub given: PathBuf,
+    /// Absolute, so that a change of directory does not change the store.
+    pub path: PathBuf,
+    pub options: StoreOptions,
+}
+
+impl StoreFile {
+    /// `None` if there is no file.
+    pub fn open(&self, writable: bool) -> Result<Option<Box<dyn DiskFile>>> {
+        match self.disk.open(&self.path, writable) {
+            Ok(file) => Ok(Some(file)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) if writable => Err(Error::io("open the store for writing")(error)),
+            Err(error) => Err(Error::io("open the store")(error)),
+        }
+    }
+
+    pub fn open_existing(&self, writable: bool) -> Result<Box<dyn DiskFile>> {
+        self.open(writable)?.ok_or_else(|| ErrorKind::NoStore.into())
+    }
+
+    /// Whether a store that is not there may be made. One that has vanished is not made again.
+    pub fn may_create(&self, known: &Snapshot) -> Result<()> {
+        let may = self.options.create && !self.options.read_only && !known.exists();
+        if may { Ok(()) } else { Err(ErrorKind::NoStore.into()) }
+    }
+
+    pub fn latest(&self, older: &Arc<Snapshot>) -> Result<Arc<Snapshot>> {
+        match self.open(false)? {
+            Some(file) => Opened::new(&*file, self.options.mmap)?.latest(older),
+            None => self.may_create(older).map(|()| older.clone()),
+        }
+    }
+
+    pub fn resolved(&self) -> PathBuf {
+        self.disk.resolve(&self.path)
+    }
+
+    /// Waits for the side file with this suffix, which is the only way to be allowed to write.
+    pub fn lock(&self, suffix: &str) -> Result<Box<dyn Any>> {
+        if self.options.read_only {
+            return Err(ErrorKind::ReadOnly.into());
+        }
+        let (path, started) = (beside(&self.resolved(), suffix), Instant::now());
+        loop {
+            match self.disk.try_lock(&path) {
+                Ok(Some(guard)) => return Ok(guard),
+                Ok(None) => {}
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                    return Err(Error::invalid("the store's directory does not exist"));
+                }
+                Err(error) => return Err(Error::io("take the store's lock")(error)),
+            }
+            let waited = started.elapsed();
+            if waited >= self.options.lock_timeout {
+                return Err(ErrorKind::LockTimeout { waited: self.options.lock_timeout }.into());
+            }
+            progress::report("Waiting for another writer", 0, None)?;
+            // The system has no lock with a timeout. Uneven pauses keep waiters out of step.
+            let longest = if waited < Duration::from_secs(1) { 500 } else { 5000 };
+            std::thread::sleep(Duration::from_micros(20 + random_salt() % longest));
+        }
+    }
+}
+
+fn write(file: &dyn DiskFile, words: &[u64], at: u64) -> Result<()> {
+    file.write_at(bytemuck::cast_slice(words), at * 8).map_err(Error::io("write the store"))
+}
+
+fn sync(file: &dyn DiskFile) -> Result<()> {
+    file.sync().map_err(Error::io("sync the store"))
+}
+
+/// Writes the first commit of a file that nobody else can see yet. The caller syncs it.
+pub fn write_first(
+    file: &dyn DiskFile,
+    unborn: &Snapshot,
+    draft: &Draft,
+    mmap: bool,
+) -> Result<Snapshot> {
+    let salt = unborn.table.salt;
+    write(
+        file,
+        [header(salt), draft.slot.encode(salt, 0), draft.slot.encode(salt, 1)].as_flattened(),
+        0,
+    )?;
+    write(file, &draft.words, draft.start)?;
+    Opened::new(file, mmap)?.at(draft.slot, unborn)
+}
+
+/// Appends a commit, syncs, names it in a slot, and syncs again. The caller holds the lock.
+///
+/// A draft with no words goes through the same steps: what it relies on may come from a writer that
+/// died before its last sync.
+pub fn publish(opened: &mut Opened<'_>, snapshot: &Snapshot, draft: &Draft) -> Result<Snapshot> {
+    if !draft.words.is_empty() {
+        write(opened.file, &draft.words, draft.start)?;
+        opened.status.bytes = draft.slot.end * 8;
+    }
+    sync(opened.file)?;
+    // Loaded first, so that nothing but the disk can fail once the commit is visible.
+    let next = opened.at(draft.slot, snapshot)?;
+    let spare = opened.head.spare();
+    write(opened.file, &draft.slot.encode(opened.head.salt, spare), Slot::offset(spare))?;
+    sync(opened.file)?;
+    Ok(next)
+}

@@ -1,0 +1,135 @@
+//! Rewrites a store with only what is reachable.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::Store;
+use super::draft::{Changes, Draft, Origin};
+use super::file::{publish, write_first};
+use super::memo::operation_name;
+use super::snapshot::{Opened, Snapshot};
+use super::sorted::{self, Entry, Kind, REMOVED};
+use crate::disk::Replacement;
+use crate::table::WordMap;
+use crate::{Result, preamble};
+
+/// Which memo entries [`Store::gc`] drops.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DropMemo<'a> {
+    /// None of them.
+    #[default]
+    Nothing,
+    /// Those of the operation with this name, whatever the version and options.
+    Operation(&'a str),
+    /// All of them.
+    All,
+}
+
+/// What [`Store::gc`] did.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct GcReport {
+    /// The size of the old file.
+    pub bytes_before: u64,
+    /// The size of the new file.
+    pub bytes_after: u64,
+    /// The nodes in the old file.
+    pub nodes_before: u64,
+    /// The nodes in the new file.
+    pub nodes_after: u64,
+    /// The memo entries that were dropped.
+    pub memo_entries_dropped: u64,
+}
+
+impl Store {
+    /// Replaces the file by one that holds only what committed names and memo entries reach.
+    ///
+    /// Others can read and write meanwhile: the copy is made without the lock, and writers wait only
+    /// while it catches up with them. Readers keep the old file until they refresh. Addresses and
+    /// the file's permissions stay the same. It needs room for the new file on disk and in memory.
+    pub fn gc(&self, drop_memo: DropMemo<'_>) -> Result<GcReport> {
+        let report = self.with_snapshot(|known| self.rewrite(known, drop_memo))?;
+        self.refresh()?;
+        Ok(report)
+    }
+
+    fn rewrite(&self, known: &Arc<Snapshot>, drop_memo: DropMemo<'_>) -> Result<GcReport> {
+        let mmap = self.file.options.mmap;
+        // Renaming needs no permission on the file itself, so that is asked for here.
+        let writable = self.file.open_existing(!self.file.options.read_only)?;
+        let _one_collector = self.file.lock(".gc.lock")?;
+        drop(writable);
+
+        let old = self.file.latest(known)?;
+        let (copied, mut dropped) = contents(&old, drop_memo)?;
+        let (unborn, mut placed) = (Snapshot::unborn(), WordMap::default());
+        let origin = Origin { source: &*old.table, shares_records: false, placed: &mut placed };
+        let draft = Draft::new(&unborn, 0, origin, &copied)?;
+        let new = Replacement::new(&*self.file.disk, &self.file.resolved(), ".gc.tmp")?;
+        let mut fresh = write_first(&*new.file, &unborn, &draft, mmap)?;
+        drop(draft);
+        new.file.sync().map_err(crate::Error::io("sync the store"))?;
+
+        let _no_writers = self.file.lock(".lock")?;
+        let file = self.file.open_existing(false)?;
+        let opened = Opened::new(&*file, mmap)?;
+        let now = opened.latest(&old)?;
+        if !now.descends_from(&old) {
+            return Err(crate::Error::invalid(
+                "the file was replaced during gc, and is left as it is",
+            ));
+        }
+        if now.slot() != old.slot() {
+            let mut changes;
+            (changes, dropped) = contents(&now, drop_memo)?;
+            changes.names = difference(&copied.names, changes.names)?;
+            let mut opened = Opened::new(&*new.file, mmap)?;
+            let origin = Origin { source: &*now.table, shares_records: false, placed: &mut placed };
+            let draft = Draft::new(&fresh, opened.status.bytes, origin, &changes)?;
+            fresh = publish(&mut opened, &fresh, &draft)?;
+        }
+        new.install()?;
+        Ok(GcReport {
+            bytes_before: opened.status.bytes,
+            bytes_after: fresh.table.end() * 8,
+            nodes_before: now.manifest.nodes,
+            nodes_after: fresh.manifest.nodes,
+            memo_entries_dropped: dropped,
+        })
+    }
+}
+
+/// All that is to stay, and the number of memo entries that are not.
+fn contents<'s>(snapshot: &'s Snapshot, drop_memo: DropMemo<'_>) -> Result<(Changes<'s>, u64)> {
+    preamble::check_features(&snapshot.features, true)?;
+    let all = snapshot.memo()?;
+    let (mut memo, mut stays) = (Vec::new(), HashMap::new());
+    for &entry @ [operation, ..] in &all {
+        let keep = match (drop_memo, stays.get(&operation)) {
+            (DropMemo::Nothing, _) => true,
+            (DropMemo::All, _) => false,
+            (_, Some(&keep)) => keep,
+            (DropMemo::Operation(name), None) => {
+                let keep = operation_name(&*snapshot.table, operation)?.as_deref() != Some(name);
+                *stays.entry(operation).or_insert(keep)
+            }
+        };
+        if keep {
+            memo.push(entry);
+        }
+    }
+    let dropped = (all.len() - memo.len()) as u64;
+    Ok((Changes { names: snapshot.all(Kind::Names)?, memo }, dropped))
+}
+
+/// The changes that turn the names `before` into the names `after`.
+fn difference<'a>(before: &[Entry<'a>], after: Vec<Entry<'a>>) -> Result<Vec<Entry<'a>>> {
+    let removals: Vec<_> = before.iter().map(|name| Entry { value: REMOVED, ..*name }).collect();
+    let mut changes =
+        sorted::merge([after, removals].map(|names| names.into_iter().map(Ok)).into())
+            .collect::<Result<Vec<_>>>()?;
+    changes.retain(|change| before.binary_search(change).is_err());
+    Ok(changes)
+}

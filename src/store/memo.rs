@@ -1,0 +1,119 @@
+//! The persistent memo table.
+
+use super::Store;
+use super::snapshot::memo_key;
+use super::sorted::Kind;
+use super::state::State;
+use crate::table::Source;
+use crate::{Atom, Error, Pool, Result, Term, name};
+
+/// The recorded results of one operation, at one version and with one set of options.
+///
+/// New results are seen at once by the handle's other threads, and by other processes once they are
+/// committed. On a read-only store they stay in memory. The first result for an argument stands.
+///
+/// ```
+/// use exprpack::{Builtin, Error, Store};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let store = Store::open(folder.path().join("work.exdb"))?;
+/// let pool = store.pool();
+/// let x = pool.symbol("x")?;
+/// let square = store.memo("square", 1, &[])?;
+/// let result = square.get_or_compute(x, || pool.apply(Builtin::Mul, &[x, x]))?;
+/// store.commit()?;
+/// assert_eq!(square.get(x)?, Some(result));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Memo<'s> {
+    store: &'s Store,
+    /// The call `"name"(version, options...)`.
+    operation: u64,
+}
+
+impl Store {
+    /// The memo table of an operation. Raise `version` whenever its results would change.
+    pub fn memo(&self, operation: &str, version: u32, options: &[Term<'_>]) -> Result<Memo<'_>> {
+        name::check(operation)?;
+        let args = [&[self.pool.atom(i64::from(version))?], options].concat();
+        let operation = self.pool.word_of(self.pool.call(self.pool.string(operation)?, &args)?)?;
+        Ok(Memo { store: self, operation })
+    }
+}
+
+/// The name in an operation's term, if it has the usual form.
+pub(super) fn operation_name(source: &impl Source, operation: u64) -> Result<Option<String>> {
+    let is_ref = crate::flat::word::is_ref;
+    let head = if is_ref(operation) { source.node(operation)?.children().first() } else { None };
+    let atom = match head {
+        Some(&long) if is_ref(long) => {
+            source.node(long).map(|node| Atom::decode(node.header, node.body))?
+        }
+        Some(&short) => Atom::decode(short, &[]),
+        None => return Ok(None),
+    };
+    Ok(if let Ok(Atom::String(name)) = atom { Some(name.to_string()) } else { None })
+}
+
+impl State {
+    /// The committed result, in the file's words.
+    pub(super) fn stored_result(
+        &self,
+        pool: &Pool,
+        operation: u64,
+        argument: u64,
+    ) -> Result<Option<u64>> {
+        let Some(operation) = self.locate(pool, operation)? else { return Ok(None) };
+        let Some(argument) = self.locate(pool, argument)? else { return Ok(None) };
+        self.latest.get(Kind::Memo, &memo_key(operation, argument))
+    }
+
+    fn result(&mut self, pool: &Pool, operation: u64, argument: u64) -> Result<Option<u64>> {
+        match self.memo_index.get(&[operation, argument]) {
+            Some(&staged) => Ok(Some(staged)),
+            None => self
+                .stored_result(pool, operation, argument)?
+                .map(|word| self.fetch(pool, word))
+                .transpose(),
+        }
+    }
+}
+
+impl<'s> Memo<'s> {
+    /// The result recorded for `argument`.
+    pub fn get(&self, argument: Term<'_>) -> Result<Option<Term<'s>>> {
+        let pool = self.store.pool();
+        let argument = pool.word_of(argument)?;
+        self.store.with_state(|state| {
+            Ok(state.result(pool, self.operation, argument)?.map(|word| pool.term(word)))
+        })
+    }
+
+    /// Stages `result` for `argument` unless there is one already, and returns the one that stands.
+    pub fn insert(&self, argument: Term<'_>, result: Term<'_>) -> Result<Term<'s>> {
+        let pool = self.store.pool();
+        let (argument, result) = (pool.word_of(argument)?, pool.word_of(result)?);
+        self.store.with_state(|state| {
+            let standing = state.result(pool, self.operation, argument)?;
+            if standing.is_none() {
+                state.stage_memo([self.operation, argument, result]);
+            }
+            Ok(pool.term(standing.unwrap_or(result)))
+        })
+    }
+
+    /// The recorded result, or else that of `compute`, which is staged. A failure is not recorded.
+    ///
+    /// No lock is held while `compute` runs, so it can use the store, and two threads may both run it.
+    pub fn get_or_compute<E: From<Error>>(
+        &self,
+        argument: Term<'_>,
+        compute: impl FnOnce() -> Result<Term<'s>, E>,
+    ) -> Result<Term<'s>, E> {
+        match self.get(argument)? {
+            Some(result) => Ok(result),
+            None => Ok(self.insert(argument, compute()?)?),
+        }
+    }
+}

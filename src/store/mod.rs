@@ -1,0 +1,157 @@
+//! The store: one append-only file that processes share. `spec/store.md` has the layout.
+
+mod append;
+mod commit;
+mod draft;
+mod dump;
+mod file;
+mod find;
+mod gc;
+mod layout;
+mod memo;
+mod names;
+mod options;
+mod pull;
+mod salvage;
+mod scan;
+mod snapshot;
+mod sorted;
+mod state;
+mod stats;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod verify;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use file::StoreFile;
+pub use gc::{DropMemo, GcReport};
+pub use memo::Memo;
+pub use options::StoreOptions;
+pub use pull::{OnConflict, PullReport};
+pub use salvage::SalvageReport;
+use snapshot::Snapshot;
+use state::State;
+pub use stats::Stats;
+pub use verify::VerifyReport;
+
+use crate::disk::Disk;
+use crate::{Error, Pool, Result};
+
+/// A file of named expressions that keeps each distinct subterm once, and the [`Pool`] on top of it.
+///
+/// A handle sees one snapshot of the file, plus its own changes, until it commits or refreshes.
+/// Changes reach the file only through [`commit`](Self::commit); dropping the handle discards them.
+/// Any number of threads and processes can use one store.
+///
+/// ```
+/// use exprpack::Store;
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("work.exdb");
+/// let store = Store::open(&path)?;
+/// store.set("energy", store.pool().parse("m * c^2")?)?;
+/// store.commit()?;
+///
+/// let reader = Store::open_read_only(&path)?;
+/// assert_eq!(reader.get("energy")?.unwrap().to_string(), "Mul(m, Pow(c, 2))");
+/// # Ok::<(), exprpack::Error>(())
+/// ```
+pub struct Store {
+    pool: Pool,
+    file: StoreFile,
+    state: Mutex<State>,
+}
+
+impl Store {
+    /// Opens a store to read and write, in constant time. The first commit makes a missing file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::options().open(path)
+    }
+
+    /// Opens a store to read, in constant time, with no lock and no need for write permission.
+    pub fn open_read_only(path: impl AsRef<Path>) -> Result<Self> {
+        Self::options().read_only(true).open(path)
+    }
+
+    /// Other ways to open a store.
+    pub fn options() -> StoreOptions {
+        StoreOptions::default()
+    }
+
+    fn open_on(disk: Arc<dyn Disk>, given: &Path, options: StoreOptions) -> Result<Self> {
+        let path = std::path::absolute(given).map_err(Error::io("open the store"))?;
+        let file = StoreFile { disk, given: given.to_owned(), path, options };
+        let latest =
+            file.latest(&Arc::new(Snapshot::unborn())).map_err(|error| error.in_file(given))?;
+        Ok(Self {
+            pool: Pool::over(latest.table.clone()),
+            file,
+            state: Mutex::new(State::new(latest)),
+        })
+    }
+
+    /// The pool that holds this store's terms, and makes new ones.
+    #[inline]
+    pub fn pool(&self) -> &Pool {
+        &self.pool
+    }
+
+    /// The path that the store was opened with.
+    pub fn path(&self) -> &Path {
+        &self.file.given
+    }
+
+    /// Moves on to the newest commit, and returns whether there was a newer one.
+    ///
+    /// Terms stay usable, and staged changes stay staged. A term that is newer than the pool is
+    /// copied into memory when it is first asked for, until [`collect`](Self::collect) is called.
+    pub fn refresh(&self) -> Result<bool> {
+        self.with_state(|state| Ok(state.advance(self.file.latest(&state.latest)?)))
+    }
+
+    /// Frees the terms that no [`Pinned`](crate::Pinned) or staged change reaches, and moves the
+    /// pool onto the newest snapshot that the handle has seen, so that all of it is used in place.
+    pub fn collect(&mut self) -> Result<()> {
+        let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let staged: Vec<u64> = state.staged_words().map(|word| *word).collect();
+        let moved = self.pool.rebase(state.latest.table.clone(), state.shares_records, &staged);
+        let moved = moved.map_err(|error| error.in_file(&self.file.given))?;
+        state.staged_words().zip(moved).for_each(|(word, moved)| *word = moved);
+        state.memo_index = state
+            .memo
+            .iter()
+            .map(|&[operation, argument, result]| ([operation, argument], result))
+            .collect();
+        state.shares_records = true;
+        state.forget_places();
+        Ok(())
+    }
+
+    #[inline]
+    fn with_state<T>(&self, work: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
+        let mut state = self.state.lock().unwrap_or_else(|poisoned| {
+            // A progress observer panicked, perhaps in the middle of a commit.
+            self.state.clear_poison();
+            let mut state = poisoned.into_inner();
+            state.forget_places();
+            state
+        });
+        work(&mut state).map_err(|error| error.in_file(self.path()))
+    }
+
+    /// For long work on the committed state alone, during which other threads can go on.
+    fn with_snapshot<T>(&self, work: impl FnOnce(&Arc<Snapshot>) -> Result<T>) -> Result<T> {
+        work(&self.with_state(|state| Ok(state.latest.clone()))?)
+            .map_err(|error| error.in_file(self.path()))
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Store").field("path", &self.path()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,57 @@
+//! How a store is opened.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Store;
+use crate::Result;
+use crate::disk::RealDisk;
+
+/// Settings for opening a [`Store`]. Start from [`Store::options`].
+#[derive(Clone, Debug)]
+pub struct StoreOptions {
+    pub(super) read_only: bool,
+    pub(super) create: bool,
+    pub(super) mmap: bool,
+    pub(super) lock_timeout: Duration,
+}
+
+impl Default for StoreOptions {
+    fn default() -> Self {
+        Self { read_only: false, create: true, mmap: true, lock_timeout: Duration::from_secs(60) }
+    }
+}
+
+impl StoreOptions {
+    /// A reader takes no lock, needs no write permission and creates no file. Off by default.
+    #[must_use]
+    pub fn read_only(self, read_only: bool) -> Self {
+        Self { read_only, ..self }
+    }
+
+    /// Whether a missing file is made by the first commit, or is an error. On by default.
+    #[must_use]
+    pub fn create(self, create: bool) -> Self {
+        Self { create, ..self }
+    }
+
+    /// Whether the file is mapped. On by default. Otherwise, or where mapping fails, it is read
+    /// into memory: that takes time and memory for its size, and nothing that later happens to the
+    /// file can disturb the reader.
+    #[must_use]
+    pub fn mmap(self, mmap: bool) -> Self {
+        Self { mmap, ..self }
+    }
+
+    /// How long a commit or `gc` waits for other writers. A minute by default.
+    #[must_use]
+    pub fn lock_timeout(self, lock_timeout: Duration) -> Self {
+        Self { lock_timeout, ..self }
+    }
+
+    /// Opens the store at `path`.
+    pub fn open(self, path: impl AsRef<Path>) -> Result<Store> {
+        Store::open_on(Arc::new(RealDisk), path.as_ref(), self)
+    }
+}

@@ -1,0 +1,229 @@
+//! A store as one commit left it.
+
+use std::sync::Arc;
+
+use bytemuck::Zeroable;
+
+use super::layout::{Commit, Head, Manifest, Slot};
+use super::sorted::{self, Entry, Kind, REMOVED, Reader, SortedRun};
+use crate::disk::{DiskFile, Status};
+use crate::memory::Region;
+use crate::table::{FIRST_WORD, Table, checksum};
+use crate::{Error, ErrorKind, Result, limits, name, preamble};
+
+pub struct Snapshot {
+    pub table: Arc<Table>,
+    pub manifest: Manifest,
+    /// By kind, oldest first.
+    pub sorted_runs: [Vec<SortedRun>; 3],
+    pub features: Vec<u64>,
+    file_id: Option<(u64, u64)>,
+}
+
+/// A store file that is open, and what its start said just now.
+pub struct Opened<'f> {
+    pub file: &'f dyn DiskFile,
+    pub head: Head,
+    pub status: Status,
+    pub mmap: bool,
+}
+
+impl<'f> Opened<'f> {
+    pub fn new(file: &'f dyn DiskFile, mmap: bool) -> Result<Self> {
+        // The length is taken second, so that it covers whatever the slots name.
+        let head = Head::read(file)?;
+        Ok(Self { file, head, status: file.status().map_err(Error::io("read the store"))?, mmap })
+    }
+
+    /// The first `end` words. `older` is empty, or a region of this file.
+    pub fn region(&self, older: &Region, end: u64) -> Result<Region> {
+        let truncated = |found| Error::from(ErrorKind::Truncated { expected: end * 8, found });
+        if end * 8 > self.status.bytes {
+            return Err(truncated(self.status.bytes));
+        }
+        let mappable = self.file.mappable().filter(|_| self.mmap);
+        // A file system that cannot map can still be read.
+        if let Some(Ok(mapped)) = mappable.map(|file| older.map(file, end as usize)) {
+            return Ok(mapped);
+        }
+        older.copy(end as usize, |bytes, offset| {
+            let read = self.file.read_at(bytes, offset).map_err(Error::io("read the store"))?;
+            if read == bytes.len() { Ok(()) } else { Err(truncated(offset + read as u64)) }
+        })
+    }
+
+    /// Every word of the file, committed or not.
+    pub fn whole(&self) -> Result<Table> {
+        let end = (self.status.bytes / 8).min(limits::STORE_WORDS);
+        Ok(Table::new(self.region(&Region::empty(), end)?, self.head.salt, Vec::new()))
+    }
+
+    /// The commit that the store is at.
+    fn current(&self) -> Result<Slot> {
+        let newest = self.head.newest();
+        if let Some(newest) = newest.filter(|_| !self.head.slots.contains(&None)) {
+            return Ok(newest);
+        }
+        // An unreadable slot may have named a later commit, which must not be undone.
+        let table = self.whole()?;
+        let later = Commit::search(&table, newest.map_or(0, |slot| slot.end))
+            .find(|commit| commit.is_whole(&table));
+        let lost = || Error::damaged(Slot::offset(0), "both commit slots fail their checksums");
+        later.map(|commit| commit.slot()).or(newest).ok_or_else(lost)
+    }
+
+    /// The current snapshot, which is `older` itself if nothing has changed.
+    pub fn latest(&self, older: &Arc<Snapshot>) -> Result<Arc<Snapshot>> {
+        let slot = self.current()?;
+        if older.slot() == slot
+            && older.file_id == self.status.id
+            && slot.end * 8 <= self.status.bytes
+        {
+            return Ok(older.clone());
+        }
+        self.at(slot, older).map(Arc::new)
+    }
+
+    /// The snapshot of one commit. It shares the mapping or the copy of `older` where it can.
+    pub fn at(&self, slot: Slot, older: &Snapshot) -> Result<Snapshot> {
+        if self.status.id.is_some()
+            && (older.file_id, older.table.salt) == (self.status.id, self.head.salt)
+            && let Ok(extended) = self.load(slot, &older.table.region)
+            && extended.descends_from(older)
+        {
+            return Ok(extended);
+        }
+        self.load(slot, &Region::empty())
+    }
+
+    fn load(&self, slot: Slot, older: &Region) -> Result<Snapshot> {
+        let table = Table::new(self.region(older, slot.end)?, self.head.salt, Vec::new());
+        let commit = Commit::read(&table, slot.end)?;
+        if commit.slot() != slot {
+            return Err(Error::damaged(
+                slot.end,
+                "the manifest is not the one that the slot names",
+            ));
+        }
+        preamble::check_features(commit.features, false)?;
+        Ok(Snapshot {
+            table: Arc::new(Table::new(
+                table.region.clone(),
+                table.salt,
+                commit.node_runs.to_vec(),
+            )),
+            manifest: *commit.manifest,
+            sorted_runs: commit.sorted_runs.map(<[_]>::to_vec),
+            features: commit.features.to_vec(),
+            file_id: self.status.id,
+        })
+    }
+}
+
+impl Snapshot {
+    /// That of a file that is yet to be made.
+    pub fn unborn() -> Self {
+        Self {
+            table: Arc::new(Table::empty(checksum::random_salt())),
+            manifest: Manifest::zeroed(),
+            sorted_runs: Default::default(),
+            features: Vec::new(),
+            file_id: None,
+        }
+    }
+
+    pub fn exists(&self) -> bool {
+        self.table.end() > FIRST_WORD
+    }
+
+    pub fn slot(&self) -> Slot {
+        Slot {
+            sequence: self.manifest.sequence,
+            end: self.table.end(),
+            manifest_check: self.manifest.check,
+        }
+    }
+
+    /// This commit and those before it, newest first.
+    pub fn history(&self) -> impl Iterator<Item = Result<Commit<'_>>> {
+        Commit::history(&self.table, self.table.end())
+    }
+
+    /// Whether every reference that holds in `older` holds here. It does not after a `gc`, or after
+    /// a backup was put back.
+    pub fn descends_from(&self, older: &Self) -> bool {
+        let old = &older.manifest;
+        if !older.exists()
+            || (self.table.salt, self.manifest.check) == (older.table.salt, old.check)
+        {
+            return true;
+        }
+        let mut manifests = self.history().map_while(Result::ok).map(|commit| commit.manifest);
+        self.table.salt == older.table.salt
+            && manifests
+                .find(|manifest| manifest.sequence <= old.sequence + 1)
+                .is_some_and(|child| child.previous_check == old.check)
+    }
+
+    /// Newest first.
+    pub fn readers(&self, kind: Kind) -> impl DoubleEndedIterator<Item = Reader<'_>> {
+        self.sorted_runs[kind as usize].iter().rev().map(move |&run| Reader {
+            table: &self.table,
+            kind,
+            run,
+        })
+    }
+
+    pub fn get(&self, kind: Kind, key: &[u8]) -> Result<Option<u64>> {
+        for reader in self.readers(kind) {
+            if let Some(entry) = reader.starting_at(key)?.next().transpose()?
+                && entry.key == key
+            {
+                return Ok(Some(entry.value).filter(|&value| value != REMOVED));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The live entries from `from` on, in order, for as long as their keys are `wanted`.
+    pub fn entries(
+        &self,
+        kind: Kind,
+        from: &[u8],
+        wanted: impl Fn(&[u8]) -> bool,
+    ) -> Result<Vec<Entry<'_>>> {
+        let sources =
+            self.readers(kind).map(|reader| reader.starting_at(from)).collect::<Result<_>>()?;
+        sorted::merge(sources)
+            .take_while(|entry| entry.as_ref().map_or(true, |entry| wanted(entry.key)))
+            .filter(|entry| !matches!(entry, Ok(Entry { value: REMOVED, .. })))
+            .collect()
+    }
+
+    pub fn all(&self, kind: Kind) -> Result<Vec<Entry<'_>>> {
+        self.entries(kind, &[], |_| true)
+    }
+
+    pub fn names(&self, prefix: &str) -> Result<Vec<(&str, u64)>> {
+        let entries =
+            self.entries(Kind::Names, prefix.as_bytes(), |key| key.starts_with(prefix.as_bytes()))?;
+        entries
+            .iter()
+            .map(|entry| Ok((name::decode(entry.key, self.table.end())?, entry.value)))
+            .collect()
+    }
+
+    /// Each entry's operation, argument and result.
+    pub fn memo(&self) -> Result<Vec<[u64; 3]>> {
+        Ok(self.all(Kind::Memo)?.iter().map(memo_words).collect())
+    }
+}
+
+pub fn memo_key(operation: u64, argument: u64) -> [u8; 16] {
+    bytemuck::cast([operation, argument])
+}
+
+pub fn memo_words(entry: &Entry<'_>) -> [u64; 3] {
+    let [operation, argument] = bytemuck::pod_read_unaligned::<[u64; 2]>(entry.key);
+    [operation, argument, entry.value]
+}

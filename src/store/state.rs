@@ -1,0 +1,166 @@
+//! What a handle knows of its file, and how the file's words relate to the pool's.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::append::Placed;
+use super::snapshot::Snapshot;
+use crate::flat::word;
+use crate::pool::Copier;
+use crate::table::{Body, Folder, Memo, Node, WordMap, fold};
+use crate::{Error, Pool, Result};
+
+/// A name's value, in the pool's words, as the next commit is to leave it.
+#[derive(Clone, Copy)]
+pub struct Staged {
+    pub value: Option<u64>,
+    pub condition: Condition,
+}
+
+/// What the file must hold under a name for the commit to go ahead.
+#[derive(Clone, Copy)]
+pub enum Condition {
+    Anything,
+    Is(Option<u64>),
+    /// That, or the staged value itself.
+    IsOrAgrees(Option<u64>),
+}
+
+pub struct State {
+    /// The newest commit that the handle has seen. The pool lies on this or an older one.
+    pub latest: Arc<Snapshot>,
+    /// Whether the pool's stored references hold in `latest`.
+    pub shares_records: bool,
+    pub names: BTreeMap<String, Staged>,
+    /// From operation and argument to result, in the order that they came.
+    pub memo: Vec<[u64; 3]>,
+    pub memo_index: hashbrown::HashMap<[u64; 2], u64>,
+    /// From the pool's words to the file's.
+    pub placed: WordMap<Placed>,
+    /// From the file's words to the pool's, with how many of `placed` are in it.
+    fetched: (WordMap<u64>, usize),
+    /// The salt of the file whose directory entry this handle knows to be durable.
+    pub directory_synced: Option<u64>,
+}
+
+impl State {
+    pub fn new(latest: Arc<Snapshot>) -> Self {
+        let (names, memo, memo_index, placed, fetched) = Default::default();
+        Self {
+            latest,
+            shares_records: true,
+            names,
+            memo,
+            memo_index,
+            placed,
+            fetched,
+            directory_synced: None,
+        }
+    }
+
+    /// Moves to another snapshot. Returns whether it is another.
+    pub fn advance(&mut self, next: Arc<Snapshot>) -> bool {
+        if !next.descends_from(&self.latest) {
+            self.shares_records = false;
+            self.forget_places();
+        }
+        std::mem::replace(&mut self.latest, next).slot() != self.latest.slot()
+    }
+
+    pub fn forget_places(&mut self) {
+        (self.placed, self.fetched) = Default::default();
+    }
+
+    pub fn unstage(&mut self) {
+        (self.names, self.memo, self.memo_index) = Default::default();
+    }
+
+    pub fn stage_memo(&mut self, [operation, argument, result]: [u64; 3]) {
+        self.memo_index.entry([operation, argument]).or_insert_with(|| {
+            self.memo.push([operation, argument, result]);
+            result
+        });
+    }
+
+    /// Every word of the pool that staged changes hold.
+    pub fn staged_words(&mut self) -> impl Iterator<Item = &mut u64> {
+        let names = self.names.values_mut().flat_map(|Staged { value, condition }| {
+            let expected = match condition {
+                Condition::Anything => None,
+                Condition::Is(expected) | Condition::IsOrAgrees(expected) => expected.as_mut(),
+            };
+            value.iter_mut().chain(expected)
+        });
+        names.chain(self.memo.as_flattened_mut())
+    }
+
+    /// The pool's word for one of `latest`. What the pool's own snapshot lacks is copied in.
+    #[inline]
+    pub fn fetch(&mut self, pool: &Pool, stored: u64) -> Result<u64> {
+        let shared_end = if self.shares_records { pool.base().end() } else { 0 };
+        if !word::is_ref(stored) || word::target(stored) < shared_end {
+            return Ok(stored);
+        }
+        let (table, (fetched, inverted)) = (&*self.latest.table, &mut self.fetched);
+        for (term, placed) in &self.placed.entries()[*inverted..] {
+            if fetched.get(placed.word).is_none() {
+                fetched.push(placed.word, *term, table);
+            }
+        }
+        *inverted = self.placed.entries().len();
+        let known = |reference| Ok((word::target(reference) < shared_end).then_some(reference));
+        Ok(fold(table, &[stored], fetched, &mut Copier { pool, known })?[0])
+    }
+
+    /// The word in `latest` for one of the pool, if the file has that term.
+    #[inline]
+    pub fn locate(&self, pool: &Pool, term: u64) -> Result<Option<u64>> {
+        if !word::is_ref(term) || self.shares_records && word::tag(term) == word::REF {
+            return Ok(Some(term));
+        }
+        // Interning has searched the pool's own snapshot already.
+        if self.shares_records && pool.base().end() == self.latest.table.end() {
+            return Ok(None);
+        }
+        match fold(pool, &[term], &mut WordMap::default(), &mut Locator(self)) {
+            Ok(found) => Ok(Some(found[0])),
+            Err(Absent(None)) => Ok(None),
+            Err(Absent(Some(error))) => Err(error),
+        }
+    }
+}
+
+struct Locator<'a>(&'a State);
+
+/// Ends the search at the first node that the file lacks, or at an error.
+struct Absent(Option<Error>);
+
+impl From<Error> for Absent {
+    fn from(error: Error) -> Self {
+        Self(Some(error))
+    }
+}
+
+impl Folder<'_> for Locator<'_> {
+    type Value = u64;
+    type Error = Absent;
+
+    fn inline(&mut self, atom: u64) -> Result<u64, Absent> {
+        Ok(atom)
+    }
+
+    fn known(&mut self, reference: u64) -> Result<Option<u64>, Absent> {
+        let shared = self.0.shares_records && word::tag(reference) == word::REF;
+        Ok(if shared {
+            Some(reference)
+        } else {
+            self.0.placed.recall(reference).map(|placed| placed.word)
+        })
+    }
+
+    fn node(&mut self, _: u64, node: Node<'_>, children: &[u64]) -> Result<u64, Absent> {
+        let body = Body::from(if node.is_call() { Node { body: children, ..node } } else { node });
+        let table = &self.0.latest.table;
+        table.find(&body, body.hash(table.salt))?.ok_or(Absent(None))
+    }
+}

@@ -1,0 +1,84 @@
+//! The one traversal: iterative, memoised, children first.
+
+use super::Node;
+use crate::flat::word;
+use crate::progress::Ticker;
+use crate::{Error, Result};
+
+/// Where references lead.
+pub trait Source {
+    fn node(&self, reference: u64) -> Result<Node<'_>>;
+
+    /// A bound on the offsets of stored nodes, and one on those of overlay nodes.
+    fn extents(&self) -> [u64; 2];
+}
+
+/// What a traversal remembers of the nodes that it has left.
+pub trait Memo<V> {
+    fn recall(&self, reference: u64) -> Option<V>;
+    fn remember(&mut self, reference: u64, value: &V, source: &impl Source);
+}
+
+/// A value for each term, from those of its children.
+pub trait Folder<'s> {
+    type Value;
+    type Error: From<Error>;
+    /// For progress reports.
+    const TASK: &'static str = "Walking";
+
+    /// Called wherever a one-word atom occurs, which is cheaper than looking it up.
+    fn inline(&mut self, atom: u64) -> Result<Self::Value, Self::Error>;
+
+    /// Called before a node is read. An answer spares the walk below it.
+    #[inline(always)]
+    fn known(&mut self, _reference: u64) -> Result<Option<Self::Value>, Self::Error> {
+        Ok(None)
+    }
+
+    /// Called once for each other node. `children` has the head first, and is empty for an atom.
+    fn node(
+        &mut self,
+        reference: u64,
+        node: Node<'s>,
+        children: &[Self::Value],
+    ) -> Result<Self::Value, Self::Error>;
+}
+
+/// The value of each root, in time linear in the distinct nodes that they reach.
+#[inline]
+pub fn fold<'s, F: Folder<'s>>(
+    source: &'s impl Source,
+    roots: &[u64],
+    memo: &mut impl Memo<F::Value>,
+    folder: &mut F,
+) -> Result<Vec<F::Value>, F::Error> {
+    let mut values = Vec::with_capacity(roots.len());
+    // Each open call, and its siblings that are still to come.
+    let mut open: Vec<(u64, Node<'s>, std::slice::Iter<'_, u64>)> = Vec::new();
+    let mut pending = roots.iter();
+    let mut ticker = Ticker::new(F::TASK, None);
+    loop {
+        while let Some(&term) = pending.next() {
+            if !word::is_ref(term) {
+                values.push(folder.inline(term)?);
+            } else if let Some(value) = memo.recall(term) {
+                values.push(value);
+            } else if let Some(value) = folder.known(term)? {
+                memo.remember(term, &value, source);
+                values.push(value);
+            } else {
+                let node = source.node(term)?;
+                open.push((term, node, pending));
+                pending = node.children().iter();
+            }
+        }
+        let Some((term, node, siblings)) = open.pop() else { return Ok(values) };
+        let first_child = values.len() - node.children().len();
+        let value = folder.node(term, node, &values[first_child..])?;
+        memo.remember(term, &value, source);
+        values.truncate(first_child);
+        values.push(value);
+        pending = siblings;
+        ticker.tick()?;
+    }
+}

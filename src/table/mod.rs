@@ -1,0 +1,13 @@
+//! The node table: one record for each distinct call or long atom, and walks over such tables.
+
+pub mod buckets;
+pub mod checksum;
+mod fold;
+mod node;
+mod records;
+mod word_map;
+
+pub use fold::{Folder, Memo, Source, fold};
+pub use node::{Body, Node, Word, record_words};
+pub use records::{ADDRESS_FLAG, FIRST_WORD, MAX_COST, Record, Table, seal};
+pub use word_map::{Marks, WordMap};

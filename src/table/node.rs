@@ -1,0 +1,133 @@
+//! A node: a call whose children are one word each, or a long atom.
+
+use super::checksum::mix;
+use crate::flat::word;
+use crate::{Atom, Error, Result};
+
+/// A node where it lies.
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub header: u64,
+    /// A call's head and arguments, or an atom's payload. It is never empty.
+    pub body: &'a [u64],
+}
+
+impl<'a> Node<'a> {
+    #[inline]
+    pub fn is_call(&self) -> bool {
+        word::tag(self.header) == word::CALL
+    }
+
+    #[inline]
+    pub fn shape(&self) -> u64 {
+        self.header & word::SHAPE
+    }
+
+    #[inline]
+    pub fn children(&self) -> &'a [u64] {
+        if self.is_call() { self.body } else { &[] }
+    }
+
+    /// Checks that every atom in the node has its one valid encoding. `at` is for the error.
+    pub fn check_atoms(&self, at: u64) -> Result<()> {
+        let check = |first, payload| Atom::decode(first, payload).map(drop);
+        let mut inline = self.body.iter().filter(|&&child| !word::is_ref(child));
+        match self.is_call() {
+            true => inline.try_for_each(|&child| check(child, &[])),
+            false => check(self.header, self.body),
+        }
+        .map_err(|cause| Error::damaged(at, cause))
+    }
+}
+
+/// The words of a record before its body, and in its body. `second` reads its second word.
+#[inline]
+pub fn record_words(header: u64, second: impl FnOnce() -> u64) -> (usize, usize) {
+    match (word::tag(header), word::arity_field(header)) {
+        (word::CALL, word::WIDE) => (2, (second() as usize).saturating_add(1)),
+        (word::CALL, narrow) => (1, narrow + 1),
+        _ => (1, word::payload_words(header)),
+    }
+}
+
+/// Something that stands for a word, so that callers' slices need not be copied to be interned.
+pub trait Word: Copy {
+    fn word(self) -> u64;
+}
+
+impl Word for u64 {
+    #[inline(always)]
+    fn word(self) -> u64 {
+        self
+    }
+}
+
+/// A node that is to be found or added.
+#[derive(Clone, Copy)]
+pub struct Body<'a, W> {
+    pub shape: u64,
+    pub first: u64,
+    pub rest: &'a [W],
+}
+
+impl<'a> From<Node<'a>> for Body<'a, u64> {
+    #[inline]
+    fn from(node: Node<'a>) -> Self {
+        Self { shape: node.shape(), first: node.body[0], rest: &node.body[1..] }
+    }
+}
+
+impl<'a, W: Word> Body<'a, W> {
+    #[inline(always)]
+    pub fn call(head: u64, args: &'a [W]) -> Self {
+        let tallest =
+            args.iter().fold(word::height(head), |h, arg| h.max(word::height(arg.word())));
+        Self { shape: word::call_shape(tallest, args.len()), first: head, rest: args }
+    }
+
+    #[inline(always)]
+    pub fn hash(&self, salt: u64) -> u64 {
+        let start = mix(mix(salt, self.shape), self.first);
+        self.rest.iter().fold(start, |state, word| mix(state, word.word()))
+    }
+
+    #[inline(always)]
+    pub fn equals(&self, node: Node<'_>) -> bool {
+        node.shape() == self.shape
+            && node.body.len() == self.rest.len() + 1
+            && node.body[0] == self.first
+            && node.body[1..].iter().zip(self.rest).all(|(&a, b)| a == b.word())
+    }
+
+    /// The highest offset that a child refers to, or `None` if one lies in an overlay.
+    #[inline]
+    pub fn last_target(&self) -> Option<u64> {
+        if word::tag(self.shape) != word::CALL {
+            return Some(0);
+        }
+        let step = |last: u64, child| match word::tag(child) {
+            word::LOCAL => None,
+            word::REF => Some(last.max(word::target(child))),
+            _ => Some(last),
+        };
+        self.rest.iter().try_fold(step(0, self.first)?, |last, child| step(last, child.word()))
+    }
+
+    /// The length of the record, less any address.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        record_words(self.shape, || 0).0 + 1 + self.rest.len()
+    }
+
+    /// Fills a slice of `len` words with the record, less its checksum and any address.
+    #[inline(always)]
+    pub fn write(&self, record: &mut [u64]) {
+        let (prefix, body) = record.split_at_mut(record.len() - 1 - self.rest.len());
+        prefix[0] = self.shape;
+        if let Some(arity) = prefix.get_mut(1) {
+            *arity = self.rest.len() as u64;
+        }
+        body[0] = self.first;
+        body[1..].iter_mut().zip(self.rest).for_each(|(slot, word)| *slot = word.word());
+    }
+}

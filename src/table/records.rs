@@ -1,0 +1,228 @@
+//! Reads the records of a store, checking each as it is touched.
+
+use std::sync::{Mutex, PoisonError};
+
+use hashbrown::HashSet;
+
+use super::buckets::NodeRun;
+use super::checksum::{chain, mix};
+use super::{Node, Source, record_words};
+use crate::address::message;
+use crate::flat::word;
+use crate::memory::Region;
+use crate::{Address, Error, Result, limits};
+
+/// The words before this one are the file's header and slots, which are never read from the map.
+pub const FIRST_WORD: u64 = 24;
+/// Set in the header of a record that ends with its address.
+pub const ADDRESS_FLAG: u64 = 1 << 31;
+/// A record holds its address if working it out would hash more blocks than this.
+pub const MAX_COST: usize = 6;
+/// Longer records are checked once, or taking one argument of a wide call would read them all.
+const CHECKED_EVERY_TIME: usize = 64;
+
+/// The records and node indexes of one commit of a store.
+pub struct Table {
+    pub region: Region,
+    pub salt: u64,
+    /// Oldest first.
+    pub runs: Vec<NodeRun>,
+    checked: Mutex<HashSet<u64>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub node: Node<'a>,
+    /// Four words, or none.
+    address: &'a [u64],
+    pub end: u64,
+}
+
+impl Record<'_> {
+    #[inline]
+    pub fn address(&self) -> Option<Address> {
+        self.address.first_chunk().copied().map(Address::from_words)
+    }
+}
+
+/// A record's header with its checksum. `hash` is the node's structure hash.
+#[inline]
+pub fn seal(header: u64, hash: u64, address: &[u64], at: u64) -> u64 {
+    let low = header & u64::from(u32::MAX);
+    low | mix(chain(hash, address), at << 1 | low >> 31) >> 32 << 32
+}
+
+impl Table {
+    pub fn new(region: Region, salt: u64, runs: Vec<NodeRun>) -> Self {
+        Self { region, salt, runs, checked: Mutex::default() }
+    }
+
+    pub fn empty(salt: u64) -> Self {
+        Self::new(Region::empty(), salt, Vec::new())
+    }
+
+    /// The offset just past the last word.
+    #[inline]
+    pub fn end(&self) -> u64 {
+        FIRST_WORD + self.region.words_from(FIRST_WORD as usize).len() as u64
+    }
+
+    /// The words from `at` to the end; none if `at` is outside.
+    #[inline]
+    pub fn tail(&self, at: u64) -> &[u64] {
+        let words = self.region.words_from(FIRST_WORD as usize);
+        words.get(at.wrapping_sub(FIRST_WORD) as usize..).unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn words(&self, at: u64, len: u64) -> Result<&[u64]> {
+        let words = self.tail(at).get(..len as usize);
+        words.ok_or_else(|| Error::damaged(at, "a part lies outside the file"))
+    }
+
+    /// The bounds of what claims to be a record, with no other check.
+    #[inline(always)]
+    pub fn unchecked_record(&self, at: u64) -> Option<Record<'_>> {
+        let words = self.tail(at);
+        let &[header, second] = words.first_chunk()?;
+        let (prefix, len) = record_words(header, || second);
+        let (body, rest) = words[prefix..].split_at_checked(len).filter(|_| len > 0)?;
+        let address = rest.get(..(header >> 31 & 1) as usize * 4)?;
+        let end = at + (prefix + len + address.len()) as u64;
+        Some(Record { node: Node { header, body }, address, end })
+    }
+
+    #[inline(always)]
+    pub fn record(&self, at: u64) -> Result<Record<'_>> {
+        match self.unchecked_record(at) {
+            Some(record)
+                if record.node.is_call() && record.node.body.len() <= CHECKED_EVERY_TIME =>
+            {
+                let narrow = word::arity_field(record.node.header) != word::WIDE;
+                if narrow & self.is_sound_call(&record, at) { Ok(record) } else { Err(unsound(at)) }
+            }
+            Some(record) => self.check_other(record, at).map(|()| record),
+            None => Err(unsound(at)),
+        }
+    }
+
+    #[inline(always)]
+    fn is_sound_call(&self, record: &Record<'_>, at: u64) -> bool {
+        let Node { header, body } = record.node;
+        let (mut hash, mut sound) = (mix(self.salt, header & word::SHAPE), true);
+        for &child in body {
+            hash = mix(hash, child);
+            sound &= is_child(child, at);
+        }
+        sound & (seal(header, hash, record.address, at) == header)
+    }
+
+    #[inline(never)]
+    fn check_other(&self, record: Record<'_>, at: u64) -> Result<()> {
+        let Node { header, body } = record.node;
+        let checked = || self.checked.lock().unwrap_or_else(PoisonError::into_inner);
+        let long = body.len() > CHECKED_EVERY_TIME;
+        if long && checked().contains(&at) {
+            return Ok(());
+        }
+        // What can fail early goes first, so that a search through rubble is not quadratic.
+        let plausible = match record.node.is_call() {
+            true => {
+                word::arity_field(header) == (body.len() - 1).min(word::WIDE)
+                    && body.len() as u64 <= limits::ARITY + 1
+                    && body.iter().all(|&child| is_child(child, at))
+            }
+            false => word::is_long_atom(header) && record.node.check_atoms(at).is_ok(),
+        };
+        let hash = || chain(mix(self.salt, header & word::SHAPE), body);
+        if !plausible || seal(header, hash(), record.address, at) != header {
+            return Err(unsound(at));
+        }
+        if long {
+            checked().insert(at);
+        }
+        Ok(())
+    }
+
+    /// The record that a reference points to.
+    #[inline(always)]
+    pub fn follow(&self, reference: u64) -> Result<Record<'_>> {
+        let at = word::target(reference);
+        let record = self.record(at)?;
+        if word::reference(word::REF, record.node.header, at) != reference {
+            return Err(Error::damaged(at, "a reference to this node has a wrong height"));
+        }
+        Ok(record)
+    }
+
+    /// The address of any term, in constant time.
+    pub fn address(&self, term: u64) -> Result<Address> {
+        match word::is_ref(term) {
+            true => Ok(self.address_and_cost(term)?.0),
+            false => Ok(message::of_inline(term)),
+        }
+    }
+
+    /// A node's address, and the blocks that were hashed to get it.
+    pub fn address_and_cost(&self, reference: u64) -> Result<(Address, usize)> {
+        let mut cost = 0;
+        Ok((self.address_within(reference, &mut cost, &mut Vec::new())?, cost))
+    }
+
+    /// Each level adds to `cost`, so this recurses at most `MAX_COST` deep.
+    fn address_within(
+        &self,
+        reference: u64,
+        cost: &mut usize,
+        messages: &mut Vec<u64>,
+    ) -> Result<Address> {
+        let record = self.follow(reference)?;
+        if let Some(address) = record.address() {
+            return Ok(address);
+        }
+        let Node { header, body } = record.node;
+        *cost += message::blocks(header, body);
+        if *cost > MAX_COST {
+            return Err(Error::damaged(word::target(reference), "a node lacks its address"));
+        }
+        messages.reserve(MAX_COST * message::BLOCK);
+        let start = messages.len();
+        message::push(messages, header, body, |messages, child| {
+            let address = self.address_within(child, cost, messages)?;
+            message::push_address(messages, &address);
+            Ok::<(), Error>(())
+        })?;
+        Ok(message::finish(messages, start))
+    }
+
+    /// A node's address as it follows from those of its children, whatever the node says.
+    pub fn address_from_children(&self, node: Node<'_>) -> Result<Address> {
+        let mut messages = Vec::new();
+        message::push(&mut messages, node.header, node.body, |messages, child| {
+            self.address(child).map(|address| message::push_address(messages, &address))
+        })?;
+        Ok(message::finish(&mut messages, 0))
+    }
+}
+
+/// Whether a record at `at` may have this child. References point backwards, so walks end.
+#[inline(always)]
+fn is_child(child: u64, at: u64) -> bool {
+    word::is_inline(child) | ((word::tag(child) == word::REF) & (word::target(child) < at))
+}
+
+#[cold]
+fn unsound(at: u64) -> Error {
+    Error::damaged(at, "a node fails its checksum")
+}
+
+impl Source for Table {
+    #[inline(always)]
+    fn node(&self, reference: u64) -> Result<Node<'_>> {
+        Ok(self.follow(reference)?.node)
+    }
+
+    fn extents(&self) -> [u64; 2] {
+        [self.end(), 0]
+    }
+}

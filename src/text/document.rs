@@ -1,0 +1,193 @@
+//! Reads lines of named expressions.
+
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::fmt;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::lexer::Lexer;
+use super::parser::Expression;
+use crate::escape::clipped;
+use crate::progress::Ticker;
+use crate::{Pool, Result, Store, Term, name};
+
+/// Reads text into a pool.
+#[derive(Clone, Copy)]
+pub struct Parser<'p> {
+    pool: &'p Pool,
+    store: Option<&'p Store>,
+}
+
+/// One expression of a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statement<'p> {
+    /// What stood before the `=`, if anything did.
+    pub name: Option<String>,
+    /// The expression.
+    pub term: Term<'p>,
+}
+
+/// What `@name` and `$name` mean at some line.
+pub struct Scope<'p, 's> {
+    store: Option<&'p Store>,
+    names: HashMap<Cow<'s, str>, Term<'p>>,
+    abbreviations: HashMap<&'s str, Term<'p>>,
+    taken_from_store: RefCell<HashSet<String>>,
+}
+
+impl<'p> Scope<'p, '_> {
+    pub fn abbreviation(&self, name: &str) -> Option<Term<'p>> {
+        self.abbreviations.get(name).copied()
+    }
+
+    pub fn named(&self, name: &str) -> Result<Option<Term<'p>>> {
+        match (self.names.get(name), self.store) {
+            (None, Some(store)) => {
+                self.taken_from_store.borrow_mut().insert(name.to_owned());
+                store.get(name)
+            }
+            (term, _) => Ok(term.copied()),
+        }
+    }
+}
+
+enum Label<'s> {
+    None,
+    Name(Cow<'s, str>),
+    Abbreviation(&'s str),
+}
+
+impl<'p> Parser<'p> {
+    /// A parser for which `@name` can only be an earlier line.
+    pub fn new(pool: &'p Pool) -> Self {
+        Self { pool, store: None }
+    }
+
+    /// A parser into the store's pool, for which `@name` can also be a name of the store.
+    pub fn with_store(store: &'p Store) -> Self {
+        Self { pool: store.pool(), store: Some(store) }
+    }
+
+    #[cfg(feature = "formats")]
+    pub(crate) fn pool(&self) -> &'p Pool {
+        self.pool
+    }
+
+    /// Reads one expression, which lines of `$t = ...` may come before.
+    pub fn expression(&self, text: &str) -> Result<Term<'p>> {
+        match self.statements(text, true)?.pop() {
+            Some(statement) => Ok(statement.term),
+            None => Err(Lexer::new(text)
+                .error_at(text.trim_end().len(), "expected an expression, but the text ends")),
+        }
+    }
+
+    /// Reads a file. A name that is defined twice is an error.
+    pub fn file(&self, text: &str) -> Result<Vec<Statement<'p>>> {
+        self.statements(text, false)
+    }
+
+    fn statements(&self, text: &str, just_one: bool) -> Result<Vec<Statement<'p>>> {
+        let (names, abbreviations, taken_from_store) = Default::default();
+        let mut scope = Scope { store: self.store, names, abbreviations, taken_from_store };
+        let (mut lexer, mut statements) = (Lexer::new(text), Vec::<Statement<'p>>::new());
+        let mut ticker = Ticker::new("Reading", Some(text.len() as u64));
+        loop {
+            lexer.skip_space(true);
+            if lexer.peek().is_none() {
+                return Ok(statements);
+            }
+            let start = lexer;
+            let label = label(&mut lexer)?;
+            if matches!(label, Label::None)
+                && statements.last().is_some_and(|last| continues(start, last, just_one))
+            {
+                return Err(start.error("a line cannot start with an operator; end the line above with it, or put brackets around this expression"));
+            }
+            if just_one && !statements.is_empty() {
+                return Err(start.error("expected one expression, but a second starts here"));
+            }
+            if let Label::Name(name) = &label {
+                check_definition(&scope, name, just_one).map_err(|message| start.error(message))?;
+            }
+            let mut expression = Expression::new(self.pool, lexer, Some(&scope));
+            let term = expression.parse()?;
+            lexer.at = expression.lexer.at;
+            match label {
+                Label::None => statements.push(Statement { name: None, term }),
+                Label::Abbreviation(name) => _ = scope.abbreviations.insert(name, term),
+                Label::Name(name) => {
+                    statements.push(Statement { name: Some(name.to_string()), term });
+                    scope.names.insert(name, term);
+                }
+            }
+            ticker.tick_at(lexer.at as u64)?;
+        }
+    }
+}
+
+/// Reads `name =` or `$name =`, if the line starts with one.
+fn label<'s>(lexer: &mut Lexer<'s>) -> Result<Label<'s>> {
+    let mut ahead = *lexer;
+    let label = if ahead.eat("$") {
+        Label::Abbreviation(ahead.identifier())
+    } else {
+        Label::Name(ahead.name()?)
+    };
+    let is_empty = matches!(&lexer.source[lexer.at..ahead.at], "" | "$");
+    ahead.skip_space(false);
+    if is_empty || !ahead.eat("=") || matches!(ahead.peek(), Some('=' | '>')) {
+        return Ok(Label::None);
+    }
+    *lexer = ahead;
+    Ok(label)
+}
+
+/// Whether an unnamed line looks like the rest of the one before. Read alone, it would silently cut
+/// that one short.
+fn continues(mut line: Lexer<'_>, previous: &Statement<'_>, just_one: bool) -> bool {
+    let indented = line.source[..line.at].ends_with([' ', '\t']);
+    match line.operator() {
+        Some(crate::Builtin::Sub | crate::Builtin::Add) => {
+            just_one
+                || indented
+                || previous.name.is_some()
+                || line.peek().is_some_and(char::is_whitespace)
+        }
+        other => other.is_some(),
+    }
+}
+
+fn check_definition(scope: &Scope<'_, '_>, name: &str, just_one: bool) -> Result<(), String> {
+    if just_one {
+        return Err(
+            "expected an expression, but this line gives a name; write an equation with ==".into(),
+        );
+    }
+    name::check(name).map_err(|error| error.to_string())?;
+    if scope.names.contains_key(name) {
+        return Err(format!("\"{}\" is defined twice", clipped(name)));
+    }
+    if scope.taken_from_store.borrow().contains(name) {
+        return Err(format!(
+            "\"{}\" is used above its definition; move this line up",
+            clipped(name)
+        ));
+    }
+    Ok(())
+}
+
+impl fmt::Debug for Parser<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Parser").field("store", &self.store).finish_non_exhaustive()
+    }
+}
+
+impl Pool {
+    /// Reads one expression, in call or infix form, and keeps it as written.
+    pub fn parse(&self, text: &str) -> Result<Term<'_>> {
+        Parser::new(self).expression(text)
+    }
+}

@@ -1,0 +1,64 @@
+//! Expressions as text. `spec/text.md` has the grammar.
+//!
+//! ```
+//! use exprpack::Pool;
+//! use exprpack::text::Form;
+//!
+//! let pool = Pool::new();
+//! let term = pool.parse("-x^2 + sin(pi * y)")?;
+//! assert_eq!(term.to_text(Form::Call)?, "Add(Neg(Pow(x, 2)), Sin(Mul(Pi, y)))");
+//! assert_eq!(term.to_text(Form::Infix)?, "-x^2 + sin(pi*y)");
+//! # Ok::<(), exprpack::Error>(())
+//! ```
+
+mod abbreviate;
+mod decode;
+mod document;
+mod dot;
+mod lexer;
+mod number;
+mod operand;
+mod operators;
+mod parser;
+mod print;
+mod spelling;
+mod traits;
+
+pub use decode::decode;
+pub use document::{Parser, Statement};
+#[cfg(feature = "formats")]
+pub(crate) use parser::parse_foreign;
+
+use crate::{Result, Term};
+
+/// A way to write an expression.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// `Add(-3, Mul(5, x))`. It reads back to the same address.
+    #[default]
+    Call,
+    /// `-3 + 5*x`. It reads back to the same address.
+    Infix,
+    /// A Graphviz graph, with one vertex for each distinct subterm.
+    Dot,
+}
+
+impl Term<'_> {
+    /// The term as text, on one line unless its tree is huge: then lines of `$1 = ...` come first.
+    pub fn to_text(self, form: Form) -> Result<String> {
+        let mut text = to_file(&[("", self)], form)?;
+        text.pop();
+        Ok(text)
+    }
+}
+
+/// Terms of one pool as a file, with a line of `name = expression` for each. An empty name is left
+/// out. The length follows the number of distinct nodes.
+pub fn to_file(named: &[(impl AsRef<str>, Term<'_>)], form: Form) -> Result<String> {
+    let named: Vec<_> = named.iter().map(|(name, term)| (name.as_ref(), *term)).collect();
+    match form {
+        Form::Dot => dot::graph(&named),
+        _ => print::file(&named, form == Form::Infix),
+    }
+}

@@ -1,0 +1,119 @@
+//! Operands that have no parts: numbers, names, strings, patterns and references.
+
+use super::parser::Expression;
+use super::{number, spelling};
+use crate::escape::clipped;
+use crate::{Builtin, ErrorKind, Result, Term};
+
+impl<'p> Expression<'_, 'p, '_> {
+    /// A number, which `negative` says came after a minus sign. `None` if there is none here, or if
+    /// the sign belongs to more than the number, as in `-3^2`.
+    #[inline]
+    pub(super) fn number(&mut self, negative: bool) -> Result<Option<Term<'p>>> {
+        let mut ahead = self.lexer;
+        let text = match ahead.at_number() {
+            true => ahead.number(),
+            false if ahead.eat("%") => ahead.identifier(),
+            false => return Ok(None),
+        };
+        let mut after = ahead;
+        after.skip_space(self.in_brackets());
+        if after.peek() == Some('(') && (text == "inf" || text == "nan" || self.lexer.at_number()) {
+            return Err(after.error("an operator is missing here; write a product with *"));
+        }
+        if negative && after.operator() == Some(Builtin::Pow) {
+            return Ok(None);
+        }
+        let term = match text.as_bytes() {
+            b"inf" => self.pool.atom(if negative { f64::NEG_INFINITY } else { f64::INFINITY }),
+            b"nan" if !negative => self.pool.atom(f64::NAN),
+            _ if !self.lexer.at_number() => return Ok(None),
+            [b'0', b'0'..=b'9', ..] => {
+                return Err(self.lexer.error("a number cannot start with 0; thousands take no separator, and the decimal mark is a point"));
+            }
+            _ => number::literal(self.pool, negative, text),
+        };
+        let term = self.placed(self.lexer.at, term)?;
+        self.lexer = ahead;
+        Ok(Some(term))
+    }
+
+    #[inline]
+    pub(super) fn simple_operand(&mut self) -> Result<Term<'p>> {
+        let (pool, start) = (self.pool, self.lexer.at);
+        let term = match self.lexer.peek() {
+            Some(c) if spelling::starts_identifier(c) => {
+                let name = self.lexer.identifier();
+                self.lexer.skip_space(self.in_brackets());
+                match self
+                    .scope
+                    .and_then(|_| spelling::builtin(name, self.lexer.peek() == Some('(')))
+                {
+                    Some(builtin) => Ok(pool.builtin(builtin)),
+                    None => pool.symbol(name),
+                }
+            }
+            _ if self.scope.is_none() => Err(self.lexer.unexpected("a number or a name")),
+            Some('`') => pool.symbol(&self.lexer.quoted('`')?),
+            Some('"') => pool.string(&self.lexer.quoted('"')?),
+            Some('%') => self.marked_builtin(),
+            Some('?') => self.pattern(),
+            Some('@' | '$') => self.reference(),
+            _ => Err(self.lexer.unexpected("an expression")),
+        };
+        self.placed(start, term)
+    }
+
+    /// Gives a limit's refusal the place in the text.
+    #[inline]
+    pub(super) fn placed(&self, at: usize, term: Result<Term<'p>>) -> Result<Term<'p>> {
+        term.map_err(|error| match error.kind() {
+            ErrorKind::Limit { .. } => self.lexer.error_at(at, error.to_string()),
+            _ => error,
+        })
+    }
+
+    fn marked_builtin(&mut self) -> Result<Term<'p>> {
+        let start = self.lexer.at;
+        self.lexer.at += 1;
+        let name = self.lexer.identifier();
+        let builtin =
+            name.parse().ok().map_or_else(|| Builtin::from_name(name), Builtin::from_number);
+        let unknown =
+            || self.lexer.error_at(start, format!("there is no built-in %{}", clipped(name)));
+        Ok(self.pool.builtin(builtin.ok_or_else(unknown)?))
+    }
+
+    fn pattern(&mut self) -> Result<Term<'p>> {
+        self.lexer.at += 1;
+        let name = match self.lexer.peek() {
+            Some('`') => self.lexer.quoted('`')?,
+            Some(c) if spelling::starts_identifier(c) => self.lexer.identifier().into(),
+            _ => return Err(self.lexer.unexpected("the name of a pattern variable")),
+        };
+        let head = if self.lexer.eat("...") { Builtin::PatternSequence } else { Builtin::Pattern };
+        self.pool.apply(head, &[self.pool.symbol(&name)?])
+    }
+
+    fn reference(&mut self) -> Result<Term<'p>> {
+        let start = self.lexer.at;
+        let local = self.lexer.peek() == Some('$');
+        self.lexer.at += 1;
+        let name = if local { self.lexer.identifier().into() } else { self.lexer.name()? };
+        let found = match self.scope {
+            Some(scope) if local => scope.abbreviation(&name),
+            Some(scope) => scope.named(&name)?,
+            None => None,
+        };
+        found.ok_or_else(|| {
+            let message = match clipped(&name) {
+                name if local => format!("${name} is not defined above this line"),
+                name if name.contains(['/', '-']) => format!(
+                    "nothing is named \"{name}\"; if / or - is an operator, put spaces around it"
+                ),
+                name => format!("nothing is named \"{name}\""),
+            };
+            self.lexer.error_at(start, message)
+        })
+    }
+}
