@@ -83,3 +83,9 @@ def test_depth_needs_no_recursion():
         words += [(2 * height + 1) << 32 | 1 << 24 | height << 4 | 6, 0x16A4]
     terms = reader.Terms(reader.to_bytes([*words, 0x7812]))
     assert "".join(terms.text(terms.flat())) == "Sin(" * depth + "x" + ")" * depth
+
+
+@pytest.mark.parametrize("name", ["mixed.exdb", "mixed.expk"])
+def test_valid_file(run, name):
+    listing = (FIXTURES / "valid/mixed.tsv").read_text("utf-8")
+    assert run(FIXTURES / "valid" / name) == (0, listing, "")

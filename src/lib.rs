@@ -52,3 +52,7 @@ pub use store::{
     DropMemo, GcReport, Memo, OnConflict, PullReport, SalvageReport, Stats, Store, StoreOptions,
     VerifyReport,
 };
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -12,32 +12,38 @@ const FIRST: u64 = 1 << 9;
 /// chosen in advance.
 pub struct Arena {
     chunks: [OnceLock<Pages>; 32],
-    end: AtomicU64,
+    /// The number of pushes in the high half, and the end in the low: one exchange moves both.
+    tally: AtomicU64,
 }
 
 impl Arena {
     pub fn new() -> Self {
-        Self { chunks: [const { OnceLock::new() }; 32], end: AtomicU64::new(FIRST) }
+        Self { chunks: [const { OnceLock::new() }; 32], tally: AtomicU64::new(FIRST) }
     }
 
     /// An offset above all that were given out.
     pub fn end(&self) -> u64 {
-        self.end.load(Relaxed)
+        u64::from(self.tally.load(Relaxed) as u32)
+    }
+
+    pub fn pushes(&self) -> usize {
+        (self.tally.load(Relaxed) >> 32) as usize
     }
 
     /// Appends `len` words, which `fill` writes, and returns their offset.
-    #[inline]
+    #[inline(always)]
     pub fn push(&self, len: usize, fill: impl FnOnce(&mut [u64])) -> Result<u64> {
-        let mut end = self.end();
+        let mut tally = self.tally.load(Relaxed);
         let start = loop {
-            let mut start = end;
+            let mut start = u64::from(tally as u32);
             while start + len as u64 > 2 << start.ilog2() {
                 start = 2 << start.ilog2();
             }
             limits::check("words in a pool", start + len as u64, limits::POOL_WORDS)?;
-            match self.end.compare_exchange_weak(end, start + len as u64, Relaxed, Relaxed) {
+            let next = ((tally >> 32) + 1) << 32 | (start + len as u64);
+            match self.tally.compare_exchange_weak(tally, next, Relaxed, Relaxed) {
                 Ok(_) => break start,
-                Err(moved) => end = moved,
+                Err(moved) => tally = moved,
             }
         };
         let level = start.ilog2() as usize;
@@ -59,24 +65,27 @@ impl Arena {
         Ok(self.chunks[level].get_or_init(|| chunk))
     }
 
-    /// The words of one `push`. `len` works out how many there are, reading them by index.
+    /// The first word of one `push`, which alone may still change, and the rest. `len` works out
+    /// how many those are, from the first word and the second.
     ///
     /// # Safety
     ///
-    /// A `push` on this arena returned `offset` before this call. `len` reads only words of that
-    /// push, and returns no more than their number.
-    #[inline]
+    /// A `push` of two words or more on this arena returned `offset` before this call, and `len`
+    /// returns no more than the number that followed the first.
+    #[inline(always)]
     pub unsafe fn get(
         &self,
         offset: u64,
-        len: impl FnOnce(&dyn Fn(usize) -> u64) -> usize,
-    ) -> &[u64] {
-        // SAFETY: by the contract, the chunk exists and the words are written and never change.
+        len: impl FnOnce(&AtomicU64, u64) -> usize,
+    ) -> (&AtomicU64, &[u64]) {
+        // SAFETY: by the contract, the chunk exists and the words are written. Only the first is
+        // ever written again, and it is lent as an atomic.
         unsafe {
             let level = offset.checked_ilog2().unwrap_unchecked() as usize;
             let chunk = self.chunks[level % 32].get().unwrap_unchecked();
-            let first = chunk.words().cast::<u64>().add(offset as usize - (1 << level));
-            std::slice::from_raw_parts(first, len(&|index| first.add(index).read()))
+            let start = chunk.words().cast::<u64>().add(offset as usize - (1 << level));
+            let first = AtomicU64::from_ptr(start);
+            (first, std::slice::from_raw_parts(start.add(1), len(first, start.add(1).read())))
         }
     }
 }

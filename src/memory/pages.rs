@@ -42,7 +42,12 @@ impl Pages {
 
     fn mapped(len: usize, bytes: usize) -> io::Result<Self> {
         let align = if bytes < HUGE_PAGE { 8 } else { HUGE_PAGE };
-        let map = MmapRaw::from(MmapOptions::new().len(bytes.saturating_add(align)).map_anon()?);
+        let mut options = MmapOptions::new();
+        if align < HUGE_PAGE {
+            // One call for all the pages is far cheaper than a fault for each.
+            options.populate();
+        }
+        let map = MmapRaw::from(options.len(bytes.saturating_add(align)).map_anon()?);
         let skipped = map.as_ptr().addr().wrapping_neg() % align;
         #[cfg(target_os = "linux")]
         if align == HUGE_PAGE {

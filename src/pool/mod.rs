@@ -29,7 +29,7 @@ use crate::{Address, Atom, Builtin, ErrorKind, Result, limits};
 /// Makes [`Term`]s, and keeps each distinct one once, so that equality is one word comparison.
 ///
 /// The pool of a [`Store`](crate::Store) lies on top of the mapped file: a term that the file holds
-/// is used in place, and only new ones take memory, 8 bytes for each child and about 30 for the node.
+/// is used in place, and only new ones take memory, 8 bytes for each child and 8 to 35 for the node.
 /// Constructors take `&self`, and threads can share a pool. They never evaluate or reorder.
 ///
 /// ```
@@ -144,6 +144,11 @@ impl Pool {
     /// The one constructor of nodes. Children must be words of this pool.
     #[inline(always)]
     pub(crate) fn intern_body<W: Word>(&self, body: Body<'_, W>) -> Result<u64> {
+        if let Some(child) = body.youngest_local()
+            && let Some(linked) = self.overlay.intern_by_link(&body, child)?
+        {
+            return Ok(linked);
+        }
         let (hash, overlay_hash) = self.hash(&body);
         if let Some(found) = self.overlay.find(&body, overlay_hash) {
             return Ok(found);

@@ -13,7 +13,11 @@ use crate::{Result, limits};
 const STRIPES: usize = 16;
 const FIRST_LEVEL: usize = 8;
 
-/// A slot holds the high half of a node's hash, then its offset; zero is empty. The hash bits spare
+/// Most nodes never enter the table. The high half of a node's header links to its first parent
+/// among those whose youngest child it is, and that parent is found or added there, in memory that
+/// was just used. A look into the table nearly always misses the cache.
+///
+/// A slot of the table holds the high half of a node's hash, then its offset; zero is empty. The hash bits spare
 /// nearly every look at a wrong record, and let the table grow without reading any.
 ///
 /// Lookups take no lock. One that races with growth can only miss, and a miss is confirmed under
@@ -24,6 +28,8 @@ pub struct Overlay {
     tables: [OnceLock<Pages>; 33],
     level: AtomicUsize,
     stripes: [Stripe; STRIPES],
+    /// Records that lost a race for a link, and that nothing refers to.
+    abandoned: AtomicUsize,
 }
 
 /// The nodes in one part, on a cache line of its own.
@@ -53,34 +59,64 @@ fn next(slots: &[AtomicU64], index: usize) -> usize {
 
 impl Overlay {
     pub fn new() -> Self {
-        let (level, stripes) = Default::default();
-        Self { arena: Arena::new(), tables: [const { OnceLock::new() }; 33], level, stripes }
+        let (level, stripes, abandoned) = Default::default();
+        Self {
+            arena: Arena::new(),
+            tables: [const { OnceLock::new() }; 33],
+            level,
+            stripes,
+            abandoned,
+        }
     }
 
     pub fn len(&self) -> usize {
-        self.stripes.iter().map(|stripe| *stripe.lock()).sum()
+        self.arena.pushes().saturating_sub(self.abandoned.load(Relaxed))
     }
 
     pub fn end(&self) -> u64 {
         self.arena.end()
     }
 
-    /// The node at an offset that this overlay gave out.
+    /// The header and the body at an offset that this overlay gave out.
     #[allow(unsafe_code)]
     #[inline(always)]
-    pub fn node(&self, offset: u64) -> Node<'_> {
+    fn record(&self, offset: u64) -> (&AtomicU64, &[u64]) {
         let mut prefix = 0;
-        // SAFETY: offsets come from `insert` alone. They reach here through a slot, read with
+        // SAFETY: offsets come from `push` alone. They reach here through a slot or a link, read with
         // `Acquire`, or in a `LOCAL` word: files cannot hold that tag, and a `Term` is checked
         // against its pool and borrows it. `Body::write` laid the record out as it is read here.
-        let record = unsafe {
-            self.arena.get(offset, |read| {
+        let (header, rest) = unsafe {
+            self.arena.get(offset, |header, second| {
                 let body;
-                (prefix, body) = record_words(read(0), || read(1));
-                prefix + body
+                (prefix, body) = record_words(header.load(Relaxed), || second);
+                prefix - 1 + body
             })
         };
-        Node { header: record[0], body: &record[prefix..] }
+        (header, &rest[prefix - 1..])
+    }
+
+    #[inline(always)]
+    pub fn node(&self, offset: u64) -> Node<'_> {
+        let (header, body) = self.record(offset);
+        Node { header: header.load(Relaxed), body }
+    }
+
+    /// Finds or adds a call through the link of `child`, the youngest of its children. `None` if
+    /// another call has that link.
+    #[inline(always)]
+    pub fn intern_by_link<W: Word>(&self, body: &Body<'_, W>, child: u64) -> Result<Option<u64>> {
+        let link = self.record(word::target(child)).0;
+        let mut header = link.load(Acquire);
+        if header >> 32 == 0 {
+            let offset = self.arena.push(body.len(), |record| body.write(record))?;
+            match link.compare_exchange(header, header | offset << 32, Release, Acquire) {
+                Ok(_) => return Ok(Some(word::reference(word::LOCAL, body.shape, offset))),
+                Err(taken) => header = taken,
+            }
+            self.abandoned.fetch_add(1, Relaxed);
+        }
+        let parent = header >> 32;
+        Ok(body.equals(self.node(parent)).then(|| word::reference(word::LOCAL, body.shape, parent)))
     }
 
     #[inline(always)]

@@ -59,8 +59,8 @@ impl<'p> Term<'p> {
 
     #[inline(always)]
     pub(super) fn view_of(self, node: Node<'p>) -> Result<View<'p>> {
-        match node.children().split_first() {
-            Some((&head, args)) => Ok(View::Call(Call { pool: self.pool, head, args })),
+        match Call::of(self.pool, node) {
+            Some(call) => Ok(View::Call(call)),
             None => decode(node.header, node.body, word::target(self.word)),
         }
     }
@@ -88,8 +88,7 @@ impl<'p> Term<'p> {
         if !self.is_call() {
             return Ok(None);
         }
-        let children = self.pool.node(self.word)?.children().split_first();
-        Ok(children.map(|(&head, args)| Call { pool: self.pool, head, args }))
+        Ok(Call::of(self.pool, self.pool.node(self.word)?))
     }
 
     /// The value of an atom; `None` for a call.
@@ -109,6 +108,10 @@ impl<'p> Term<'p> {
         let (mut a, mut b) = (self.word, pool.word_of(other)?);
         while a != b {
             match (word::height(a), word::height(b)) {
+                // The bytes of short texts compare as a number, once the first is on top.
+                (0, 0) if word::tag(a) == word::SYMBOL && word::tag(b) == word::SYMBOL => {
+                    return Ok((a >> 8).swap_bytes().cmp(&(b >> 8).swap_bytes()).then(a.cmp(&b)));
+                }
                 (0, 0) => return Ok(pool.term(a).as_atom()?.cmp(&pool.term(b).as_atom()?)),
                 (a, b) if a != b => return Ok(a.cmp(&b)),
                 _ => {}
@@ -129,6 +132,11 @@ fn decode(first: u64, payload: &[u64], at: u64) -> Result<View<'_>> {
 }
 
 impl<'p> Call<'p> {
+    #[inline(always)]
+    pub(super) fn of(pool: &'p Pool, node: Node<'p>) -> Option<Self> {
+        node.children().split_first().map(|(&head, args)| Self { pool, head, args })
+    }
+
     /// What is called.
     #[inline]
     pub fn head(self) -> Term<'p> {

@@ -2,7 +2,8 @@
 
 use std::marker::PhantomData;
 
-use super::{Pool, Term, TermMap, View};
+use super::{Call, Pool, Term, TermMap, View};
+use crate::flat::word;
 use crate::table::{Folder, Marks, Node, fold};
 use crate::{Error, ErrorKind};
 
@@ -84,9 +85,15 @@ where
     #[inline(always)]
     fn inline(&mut self, atom: u64) -> Result<V, E> {
         let term = self.pool.term(atom);
-        match (self.prune)(term)? {
-            Some(value) => Ok(value),
-            None => (self.combine)(term, term.view_inline()?, &[]),
+        if let Some(value) = (self.prune)(term)? {
+            return Ok(value);
+        }
+        // A call for each common kind lets the view stay in registers. Where the kinds share one,
+        // it goes through memory, which was a quarter of a walk's time.
+        match (term.as_builtin(), word::tag(atom)) {
+            (Some(builtin), _) => (self.combine)(term, View::Atom(builtin.into()), &[]),
+            (_, word::INT) => (self.combine)(term, View::Atom((atom as i64 >> 4).into()), &[]),
+            _ => (self.combine)(term, term.view_inline()?, &[]),
         }
     }
 
@@ -98,6 +105,9 @@ where
     #[inline(always)]
     fn node(&mut self, reference: u64, node: Node<'p>, children: &[V]) -> Result<V, E> {
         let term = self.pool.term(reference);
-        (self.combine)(term, term.view_of(node)?, children)
+        match Call::of(self.pool, node) {
+            Some(call) => (self.combine)(term, View::Call(call), children),
+            None => (self.combine)(term, term.view_of(node)?, children),
+        }
     }
 }

@@ -6,6 +6,10 @@ const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[inline(always)]
 pub fn mix(state: u64, word: u64) -> u64 {
+    // The fuzzers must get past the checksums to reach the rules behind them.
+    if cfg!(fuzzing) {
+        return 0;
+    }
     let product = u128::from(state ^ word) * u128::from(MULTIPLIER);
     product as u64 ^ (product >> 64) as u64
 }

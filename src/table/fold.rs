@@ -73,6 +73,9 @@ pub fn fold<'s, F: Folder<'s>>(
             }
         }
         let Some((term, node, siblings)) = open.pop() else { return Ok(values) };
+        // Nodes mostly lie in the order that they are left, but are entered in jumps that the
+        // processor cannot foresee.
+        crate::memory::prefetch(node.body, 1024);
         let first_child = values.len() - node.children().len();
         let value = folder.node(term, node, &values[first_child..])?;
         memo.remember(term, &value, source);

@@ -99,6 +99,17 @@ impl<'a, W: Word> Body<'a, W> {
             && node.body[1..].iter().zip(self.rest).all(|(&a, b)| a == b.word())
     }
 
+    /// The child that was added to an overlay last, if any was.
+    #[inline(always)]
+    pub fn youngest_local(&self) -> Option<u64> {
+        let local = |child| if word::tag(child) == word::LOCAL { child } else { 0 };
+        let youngest = self
+            .rest
+            .iter()
+            .fold(local(self.first), |youngest, child| youngest.max(local(child.word())));
+        Some(youngest).filter(|&child| child != 0 && word::tag(self.shape) == word::CALL)
+    }
+
     /// The highest offset that a child refers to, or `None` if one lies in an overlay.
     #[inline]
     pub fn last_target(&self) -> Option<u64> {

@@ -82,6 +82,12 @@ fn invalid_files() -> Vec<(&'static str, &'static str, Vec<u8>)> {
         ("name-is-a-symbol.expk", "damaged", forged_pack(&[(4, 0x6612)])),
         ("name-has-a-newline.expk", "damaged", forged_pack(&[(4, 0x0a13)])),
         ("names-out-of-order.expk", "damaged", empty_pack(&[1, 0, 2, 0x6213, 1, 0x6113, 1, 4, 6])),
+        ("name-used-twice.expk", "damaged", empty_pack(&[1, 0, 2, 0x6113, 1, 0x6113, 1, 4, 6])),
+        (
+            "reference-to-a-name.expk",
+            "damaged",
+            empty_pack(&[1, 0, 1, 2 << 32 | 0x8b, 0x6161_6161_6161_6161, 0x0400_0005, 4]),
+        ),
         ("reference-to-its-parent.expk", "damaged", forged_pack(&[(14, 0x0500_0025)])),
         ("reference-to-an-inline-atom.expk", "damaged", forged_pack(&[(14, 0x0d00_0005)])),
         ("reference-with-wrong-height.expk", "damaged", forged_pack(&[(14, 0x0700_0015)])),

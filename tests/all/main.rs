@@ -7,6 +7,8 @@ mod corpus;
 mod damage;
 mod flat;
 mod invalid_files;
+#[cfg(unix)]
+mod manual;
 mod model;
 mod networks;
 mod pack;

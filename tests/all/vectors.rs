@@ -35,16 +35,30 @@ fn boundary_cases() -> Vec<Tree> {
         1e16,
         5e-324,
         f64::MIN_POSITIVE,
+        0.5f64.powi(25),
+        1e15 + 0.25,
         f64::MAX,
     ];
     cases.extend(
         floats.into_iter().chain([f64::INFINITY, f64::NEG_INFINITY, f64::NAN]).map(Tree::float),
     );
     cases.extend(["AGM", "Pi", "Zeros"].map(Tree::Builtin));
-    let lengths = [0, 1, 7, 8, 9, 16, 17, 56, 57, 1016, 1017].map(|length| "x".repeat(length));
+    let lengths =
+        [0, 1, 7, 8, 9, 16, 17, 56, 57, 1016, 1017, 5200].map(|length| "x".repeat(length));
     for text in lengths.into_iter().chain(
-        ["Pi", "pi", "sin", "αβγx", "αβγδ", "a\0", "\"`\\\n\t\u{202e}😀\u{e0001}"]
-            .map(String::from),
+        [
+            "Pi",
+            "pi",
+            "sin",
+            "if",
+            "a·b",
+            "\r",
+            "αβγx",
+            "αβγδ",
+            "a\0",
+            "\"`\\\n\t\u{202e}😀\u{e0001}",
+        ]
+        .map(String::from),
     ) {
         cases.extend([Tree::Symbol(text.clone()), Tree::String(text)]);
     }
@@ -56,6 +70,9 @@ fn boundary_cases() -> Vec<Tree> {
     for head in [
         x(),
         Tree::Symbol("sin".into()),
+        Tree::Symbol("if".into()),
+        Tree::float(f64::NAN),
+        Tree::float(f64::NEG_INFINITY),
         int(-2),
         Tree::float(0.5),
         Tree::String("f".into()),
@@ -127,5 +144,20 @@ fn the_worked_example_shows_the_words_of_its_files() {
     }
     for text in ["0.5", "0.5*x", "sin(0.5*x)", "sin(0.5*x) + sin(0.5*x)"] {
         assert!(page.contains(&text.parse::<Expr>().unwrap().address().to_string()));
+    }
+}
+
+#[test]
+fn the_valid_files_hold_what_their_listing_says() {
+    let folder = crate::common::Folder::new();
+    let [store, pack] = ["valid/mixed.exdb", "valid/mixed.expk"]
+        .map(|name| fixture(name).to_str().unwrap().to_owned());
+    folder.ok(&["import", "unpacked", &pack]);
+    for store in [&store, "unpacked"] {
+        assert_eq!(
+            folder.ok(&["ls", store]),
+            include_str!("../../fixtures/valid/mixed.tsv").trim_end()
+        );
+        assert!(folder.ok(&["verify", store]).starts_with("ok"));
     }
 }
