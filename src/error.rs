@@ -79,9 +79,23 @@ pub enum ErrorKind {
     #[error("conflicting values for {}", name_list(.names))]
     #[non_exhaustive]
     Conflict { names: Vec<String> },
+    /// A search or a rewrite gave up, which says nothing about whether it had an answer.
+    /// `looping` means that the rules came back to a term, so that no budget would be enough.
+    #[error("{}", budget_report(*.steps, *.looping))]
+    #[non_exhaustive]
+    Budget { steps: u64, looping: bool },
     /// The observer given to [`with_progress`](crate::with_progress) asked to stop.
     #[error("interrupted")]
     Interrupted,
+}
+
+fn budget_report(steps: u64, looping: bool) -> String {
+    match looping {
+        true => format!(
+            "no budget is enough: after {steps} steps the rules came back to an earlier term"
+        ),
+        false => format!("the budget of {steps} steps ran out"),
+    }
 }
 
 fn name_list(names: &[String]) -> String {

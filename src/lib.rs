@@ -18,6 +18,8 @@
 compile_error!("exprpack reads words in place, so it needs a 64-bit little-endian target");
 
 mod address;
+#[cfg(feature = "algebra")]
+pub mod algebra;
 #[cfg(feature = "rkyv")]
 mod archive;
 #[cfg(feature = "cli")]
@@ -33,9 +35,13 @@ pub mod limits;
 mod memory;
 mod name;
 mod pack;
+#[cfg(feature = "algebra")]
+mod parallel;
 mod pool;
 mod preamble;
 mod progress;
+#[cfg(feature = "algebra")]
+pub mod rewrite;
 mod store;
 mod table;
 pub mod text;

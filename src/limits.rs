@@ -22,6 +22,12 @@ pub const STORE_NODES: u64 = u32::MAX as u64 - 1;
 pub const STORE_WORDS: u64 = (1 << 40) - 1;
 /// Bytes in one imported file, before or after decompression, unless the caller allows more.
 pub const INPUT_BYTES: u64 = 1 << 32;
+/// Bits in the numerator or denominator of a number that arithmetic makes.
+pub const COEFFICIENT_BITS: u64 = 1 << 22;
+/// Operands that flattening an associative call may produce.
+pub const FLATTENED_OPERANDS: u64 = 1 << 24;
+/// Subterms that hold a variable, in one side of a rule.
+pub const PATTERN_NODES: u64 = 10_000;
 
 #[inline]
 pub(crate) fn check(what: &'static str, found: u64, limit: u64) -> Result<()> {

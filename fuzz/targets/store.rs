@@ -63,10 +63,11 @@ libfuzzer_sys::fuzz_target!(
         let Ok(store) = Store::options().mmap(false).open(path("input")) else { return };
         let sound = store.verify().unwrap().faults.is_empty();
         let pulled = Store::open(path("pulled")).unwrap();
+        // This also reads merged runs, which only the checksum of their commit guards.
+        let _ = store.dump(&mut std::io::sink());
         let results = [
             read(&store),
             store.stats().map(drop),
-            store.dump(&mut std::io::sink()),
             pulled.pull(&store, OnConflict::Fail).and_then(|_| pulled.commit()),
         ];
         assert!(!sound || results.iter().all(Result::is_ok), "{results:?}");

@@ -15,7 +15,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let named: Vec<_> =
         statements.iter().map(|it| (it.name.as_deref().unwrap_or(""), it.term)).collect();
     for form in [Form::Call, Form::Infix] {
-        assert_eq!(parser.file(&text::to_file(&named, form).unwrap()).unwrap(), statements);
+        let again = parser.file(&text::to_file(&named, form).unwrap()).unwrap();
+        assert!(again.iter().map(|it| (it.name.as_deref().unwrap_or(""), it.term)).eq(named.iter().copied()));
     }
     text::to_file(&named, Form::Dot).unwrap();
 });

@@ -1,11 +1,15 @@
 //! The command line. Not part of the library's API.
 
+mod algebra;
 mod arguments;
 mod bar;
 mod failure;
 mod inspect;
 mod maintain;
+mod matching;
 mod read;
+mod rewriting;
+mod workspace;
 mod write;
 
 use std::ffi::OsString;
@@ -62,6 +66,28 @@ enum Command {
     Gc(maintain::Gc),
     /// Copy all that is intact in a damaged store to a new one
     Salvage(maintain::Salvage),
+    /// Give the canonical form: like terms and powers collected, numbers folded
+    Canon(algebra::Canon),
+    /// Substitute expressions for variables or other subterms
+    Subs(algebra::Subs),
+    /// Differentiate
+    Diff(algebra::Diff),
+    /// Give the sparse matrix of the derivatives of a list
+    Jacobian(algebra::Matrix),
+    /// Give the sparse matrix of the second derivatives of an expression
+    Hessian(algebra::Matrix),
+    /// Print each distinct way in which a pattern matches an expression
+    Match(matching::Match),
+    /// Find the subterms of a whole store that match a pattern
+    Search(matching::Search),
+    /// Apply rules until none applies
+    Rewrite(rewriting::Rewrite),
+    /// Apply the usual power, exponential and trigonometric identities
+    Simplify(rewriting::Simplify),
+    /// Find an equal expression that is cheaper to evaluate
+    Optimize(rewriting::Optimize),
+    /// Turn equations into rules that decide equality modulo them
+    Complete(rewriting::Complete),
     /// Print a completion script for a shell
     Completions {
         /// For bash, put `source <(exprpack completions bash)` in ~/.bashrc
@@ -107,6 +133,17 @@ fn dispatch(command: Command, access: &Access, out: &mut dyn Write) -> Outcome {
         Command::Pull(pull) => pull.run(access, out),
         Command::Gc(gc) => gc.run(access, out),
         Command::Salvage(salvage) => salvage.run(out),
+        Command::Canon(canon) => canon.run(access, out),
+        Command::Subs(subs) => subs.run(access, out),
+        Command::Diff(diff) => diff.run(access, out),
+        Command::Jacobian(matrix) => matrix.run(false, access, out),
+        Command::Hessian(matrix) => matrix.run(true, access, out),
+        Command::Match(matching) => matching.run(access, out),
+        Command::Search(search) => search.run(access, out),
+        Command::Rewrite(rewrite) => rewrite.run(access, out),
+        Command::Simplify(simplify) => simplify.run(access, out),
+        Command::Optimize(optimize) => optimize.run(access, out),
+        Command::Complete(complete) => complete.run(access, out),
         Command::Completions { shell } => {
             // The generator panics if it cannot write, so it does not get the real output.
             let mut script = Vec::new();

@@ -10,9 +10,10 @@ use serde_json::json;
 use super::arguments::{Access, ExprText, Report};
 use super::failure::{Failure, Outcome, counted, shown};
 use super::read::no_such_name;
+use crate::algebra::Algebra;
 use crate::formats::Importer;
 use crate::text::Parser;
-use crate::{Address, ErrorKind};
+use crate::{Address, Builtin, ErrorKind};
 
 #[derive(Args)]
 pub struct Put {
@@ -29,6 +30,9 @@ pub struct Put {
     /// Fail if the name has a value
     #[arg(long, conflicts_with = "expect")]
     if_absent: bool,
+    /// Store the canonical form, instead of the expression as written
+    #[arg(long)]
+    canon: bool,
 }
 
 impl Put {
@@ -38,6 +42,7 @@ impl Put {
         let conditional = self.if_absent || self.expect.is_some();
         let term = loop {
             let term = Parser::with_store(&store).expression(&text)?;
+            let term = if self.canon { Algebra::new(store.pool()).canon(term)? } else { term };
             // `put total '@total + x'` must not lose another writer's update.
             if conditional || text.contains('@') {
                 let old = store.get(&self.name)?;
@@ -83,6 +88,9 @@ pub struct Import {
     /// Put `P/` before every name; for a network, P replaces the file's stem
     #[arg(long, value_name = "P")]
     prefix: Option<String>,
+    /// Store canonical forms, instead of the expressions as written
+    #[arg(long)]
+    canon: bool,
     #[command(flatten)]
     report: Report,
 }
@@ -95,13 +103,21 @@ impl Import {
             self.prefix.iter().fold(importer, |importer, prefix| importer.prefix(prefix));
         let (mut origins, mut added, mut replaced) = (HashMap::new(), 0, 0);
         for file in &self.files {
-            let imported = if file.as_os_str() == "-" {
+            let mut imported = if file.as_os_str() == "-" {
                 importer.read_from(io::stdin(), "stdin")?
             } else {
                 importer.read(file)?
             };
             for warning in &imported.warnings {
                 let _ = writeln!(io::stderr(), "warning: {}: {warning}", shown(file));
+            }
+            if self.canon {
+                // Taken as one list, what they share is worked out once.
+                let terms: Vec<_> = imported.named.iter().map(|named| named.1).collect();
+                let all =
+                    Algebra::new(store.pool()).canon(store.pool().apply(Builtin::List, &terms)?)?;
+                let canonical = all.as_call()?.into_iter().flat_map(|list| list.args());
+                imported.named.iter_mut().zip(canonical).for_each(|(named, term)| named.1 = term);
             }
             for (name, term) in imported.named {
                 match (store.get(&name)?, origins.get(&name)) {

@@ -171,7 +171,7 @@ fn name_statements<'p>(statements: Vec<Statement<'p>>, stem: &str) -> Result<Imp
     };
     let named = statements
         .into_iter()
-        .map(|Statement { name, term }| (name.unwrap_or_else(&mut unnamed), term))
+        .map(|Statement { name, term, .. }| (name.unwrap_or_else(&mut unnamed), term))
         .collect();
     Ok(Imported { named, warnings: Vec::new() })
 }

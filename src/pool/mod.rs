@@ -105,6 +105,12 @@ impl Pool {
         self.term(builtin.word())
     }
 
+    #[cfg(feature = "algebra")]
+    #[inline(always)]
+    pub(crate) fn one(&self) -> Term<'_> {
+        self.term(1 << 4 | word::INT)
+    }
+
     /// A user's symbol, of any name.
     #[inline]
     pub fn symbol(&self, name: &str) -> Result<Term<'_>> {

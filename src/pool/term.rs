@@ -76,6 +76,12 @@ impl<'p> Term<'p> {
         word::height(self.word) > 0
     }
 
+    #[cfg(feature = "algebra")]
+    #[inline(always)]
+    pub(crate) fn is_short_symbol(self) -> bool {
+        word::tag(self.word) == word::SYMBOL
+    }
+
     /// The built-in that the term is, if it is one. This reads no memory.
     #[inline]
     pub fn as_builtin(self) -> Option<Builtin> {

@@ -40,6 +40,17 @@ impl Store {
         let operation = self.pool.word_of(self.pool.call(self.pool.string(operation)?, &args)?)?;
         Ok(Memo { store: self, operation })
     }
+
+    /// The results of all committed memo entries, of every operation.
+    pub fn memo_results(&self) -> Result<Vec<Term<'_>>> {
+        self.with_state(|state| {
+            let entries = state.latest.memo()?;
+            entries
+                .iter()
+                .map(|entry| Ok(self.pool.term(state.fetch(&self.pool, entry[2])?)))
+                .collect()
+        })
+    }
 }
 
 /// The name in an operation's term, if it has the usual form.

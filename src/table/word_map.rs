@@ -132,6 +132,7 @@ impl<V: Clone> Memo<V> for WordMap<V> {
 /// A set of references.
 #[derive(Default)]
 pub struct Marks {
+    /// A bit for every two words, since no record is shorter.
     dense: [Vec<u64>; 2],
     sparse: HashSet<u64>,
 }
@@ -139,7 +140,7 @@ pub struct Marks {
 impl Marks {
     #[inline(always)]
     fn mark_dense(&mut self, reference: u64) -> bool {
-        let at = word::target(reference) as usize;
+        let at = word::target(reference) as usize / 2;
         self.dense[home(reference)].get_mut(at / 64).map(|bits| *bits |= 1 << (at % 64)).is_some()
     }
 
@@ -148,7 +149,7 @@ impl Marks {
         self.sparse.insert(reference);
         if let Some(extents) = extents_if_dense(self.sparse.len(), 16_384, source) {
             for (bits, extent) in self.dense.iter_mut().zip(extents) {
-                bits.resize(bits.len().max(extent.div_ceil(64) as usize), 0);
+                bits.resize(bits.len().max(extent.div_ceil(128) as usize), 0);
             }
             let mut sparse = std::mem::take(&mut self.sparse);
             sparse.retain(|&reference| !self.mark_dense(reference));
@@ -160,7 +161,7 @@ impl Marks {
 impl Memo<()> for Marks {
     #[inline(always)]
     fn recall(&self, reference: u64) -> Option<()> {
-        let at = word::target(reference) as usize;
+        let at = word::target(reference) as usize / 2;
         match self.dense[home(reference)].get(at / 64) {
             Some(bits) => bits >> (at % 64) & 1 == 1,
             None => self.sparse.contains(&reference),

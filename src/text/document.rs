@@ -27,6 +27,8 @@ pub struct Statement<'p> {
     pub name: Option<String>,
     /// The expression.
     pub term: Term<'p>,
+    /// Where the statement starts in the text, in bytes.
+    pub start: usize,
 }
 
 /// What `@name` and `$name` mean at some line.
@@ -116,10 +118,14 @@ impl<'p> Parser<'p> {
             let term = expression.parse()?;
             lexer.at = expression.lexer.at;
             match label {
-                Label::None => statements.push(Statement { name: None, term }),
+                Label::None => statements.push(Statement { name: None, term, start: start.at }),
                 Label::Abbreviation(name) => _ = scope.abbreviations.insert(name, term),
                 Label::Name(name) => {
-                    statements.push(Statement { name: Some(name.to_string()), term });
+                    statements.push(Statement {
+                        name: Some(name.to_string()),
+                        term,
+                        start: start.at,
+                    });
                     scope.names.insert(name, term);
                 }
             }

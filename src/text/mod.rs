@@ -29,6 +29,9 @@ pub use document::{Parser, Statement};
 #[cfg(feature = "formats")]
 pub(crate) use parser::parse_foreign;
 
+#[cfg(feature = "cli")]
+pub(crate) use spelling::is_identifier;
+
 use crate::{Result, Term};
 
 /// A way to write an expression.

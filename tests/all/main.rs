@@ -1,19 +1,26 @@
 //! Tests of the public API and the command, in one binary so that it is linked once.
 
+mod calculus;
+mod canon;
 mod cli;
+mod cli_algebra;
 mod cli_upkeep;
 mod common;
+mod completion;
 mod corpus;
 mod damage;
 mod flat;
 mod invalid_files;
 #[cfg(unix)]
 mod manual;
+mod matching;
 mod model;
 mod networks;
+mod optimize;
 mod pack;
 mod pool;
 mod processes;
+mod rewriting;
 mod saved_files;
 mod scale;
 mod store;

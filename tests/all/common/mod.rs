@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub mod formulas;
 pub mod twin;
 
 use std::ffi::OsStr;

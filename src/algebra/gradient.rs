@@ -1,0 +1,324 @@
+//! Sparse gradients, from the variables up.
+//!
+//! A gradient is a list of terms, each for one variable, and the lists of a call's arguments lie
+//! next to each other on one stack. So a sum costs nothing, and a variable that is absent costs nothing.
+
+use std::sync::OnceLock;
+
+use super::canon::{self, SHORT_PRODUCT};
+use super::dependence::{Dependence, Role};
+use super::derivative::Derivatives;
+use super::number::Number;
+use super::scaled::{Scaled, call_of};
+use super::{Product, Sum};
+use crate::progress::Ticker;
+use crate::{Builtin, Pool, Result, Term};
+
+/// One term of the derivative by one variable.
+#[derive(Clone)]
+pub struct Partial<'p> {
+    variable: u32,
+    value: Scaled<'p>,
+    /// Further factors. Multiplying each in at once would make a long chain rule quadratic.
+    open: Option<Box<Product<'p>>>,
+}
+
+/// The gradients of shared subterms, which all threads fill and read.
+pub type Memo<'p> = [OnceLock<Box<[Partial<'p>]>>];
+
+pub struct Worker<'a, 'p> {
+    pool: &'p Pool,
+    plan: &'a Dependence<'p>,
+    memo: &'a Memo<'p>,
+    stack: Vec<Partial<'p>>,
+    /// Where each finished argument's gradient starts on the stack.
+    starts: Vec<usize>,
+    scratch: Vec<Partial<'p>>,
+    sum: Sum<'p>,
+    product: Product<'p>,
+    derivatives: Derivatives<'p>,
+    ticker: Ticker,
+}
+
+impl<'a, 'p> Worker<'a, 'p> {
+    pub fn new(pool: &'p Pool, plan: &'a Dependence<'p>, memo: &'a Memo<'p>) -> Self {
+        let (stack, starts, scratch) = Default::default();
+        let (sum, product, derivatives) =
+            (Sum::new(pool), Product::new(pool), Derivatives::new(pool));
+        Self {
+            pool,
+            plan,
+            memo,
+            stack,
+            starts,
+            scratch,
+            sum,
+            product,
+            derivatives,
+            ticker: Ticker::new("Differentiating", None),
+        }
+    }
+
+    /// The derivatives of a root that are not zero, by variable.
+    pub fn row(&mut self, root: u32) -> Result<Vec<(usize, Term<'p>)>> {
+        self.descend(root)?;
+        self.starts.clear();
+        let mut partials = std::mem::take(&mut self.stack);
+        partials.sort_by_key(|partial| partial.variable);
+        let mut row = Vec::new();
+        for group in partials.chunk_by_mut(|a, b| a.variable == b.variable) {
+            self.gather(group)?;
+            let entry = self.sum.take()?;
+            if !entry.coefficient.vanishes() {
+                row.push((group[0].variable as usize, entry.to_term()?));
+            }
+        }
+        partials.clear();
+        self.stack = partials;
+        Ok(row)
+    }
+
+    /// Pushes the gradient of `root`.
+    fn descend(&mut self, root: u32) -> Result<()> {
+        let (plan, root) = (self.plan, [root]);
+        let (mut pending, mut open) = (root.iter(), Vec::new());
+        loop {
+            while let Some(&node) = pending.next() {
+                let node = node as usize;
+                self.starts.push(self.stack.len());
+                match plan.roles[node] {
+                    Role::Constant => {}
+                    Role::Variable(variable) => self.stack.push(Partial {
+                        variable,
+                        value: Scaled::unit(self.pool.one()),
+                        open: None,
+                    }),
+                    _ => {
+                        match plan.shared[node].and_then(|place| self.memo[place as usize].get()) {
+                            Some(known) => self.stack.extend_from_slice(known),
+                            None => open.push((
+                                node,
+                                std::mem::replace(&mut pending, plan.sources(node).iter()),
+                            )),
+                        }
+                    }
+                }
+            }
+            let Some((node, siblings)) = open.pop() else { return Ok(()) };
+            let first = self.starts.len() - plan.sources(node).len();
+            self.combine(node, first)?;
+            let start = self.starts[first];
+            self.starts.truncate(first);
+            if let Some(place) = plan.shared[node] {
+                self.condense(start)?;
+                self.memo[place as usize].get_or_init(|| self.stack[start..].into());
+            }
+            pending = siblings;
+            self.ticker.tick()?;
+        }
+    }
+
+    /// Turns the gradients of a call's arguments, from `starts[first]` on, into its own.
+    fn combine(&mut self, node: usize, first: usize) -> Result<()> {
+        let role = self.plan.roles[node];
+        if matches!(role, Role::Sum | Role::First | Role::Difference) {
+            let negated = if role == Role::Difference {
+                self.starts[self.starts.len() - 1]
+            } else {
+                self.stack.len()
+            };
+            self.stack[negated..].iter_mut().for_each(|partial| partial.value.coefficient.negate());
+            return Ok(());
+        }
+        let (base, mut all) = (self.starts[first], std::mem::take(&mut self.scratch));
+        self.starts.push(self.stack.len());
+        all.extend(self.stack.drain(base..));
+        let mut choices = Vec::new();
+        for place in 0..self.starts.len() - first - 1 {
+            let partials =
+                &mut all[self.starts[first + place] - base..self.starts[first + place + 1] - base];
+            if partials.is_empty() {
+                continue;
+            }
+            let factor = self.factor(node, place)?;
+            if let Some(factor) = factor.as_ref().filter(|factor| factor.is_number()) {
+                for partial in partials {
+                    partial.value.coefficient =
+                        partial.value.coefficient.mul(&factor.coefficient)?;
+                    self.stack.push(Partial {
+                        value: partial.value.clone(),
+                        open: partial.open.take(),
+                        ..*partial
+                    });
+                }
+                continue;
+            }
+            partials.sort_by_key(|partial| partial.variable);
+            for group in partials.chunk_by_mut(|a, b| a.variable == b.variable) {
+                let mut partial = self.single(group)?;
+                match &factor {
+                    Some(factor) => {
+                        self.multiply(&mut partial, factor).map(|()| self.stack.push(partial))?
+                    }
+                    None => {
+                        choices.push((partial.variable, place, close(&mut partial)?.to_term()?))
+                    }
+                }
+            }
+        }
+        all.clear();
+        self.scratch = all;
+        if choices.is_empty() { Ok(()) } else { self.choose(node, choices) }
+    }
+
+    /// The derivative of a call by one argument; `None` for a call that chooses among them.
+    #[inline]
+    fn factor(&mut self, node: usize, place: usize) -> Result<Option<Scaled<'p>>> {
+        let (plan, args) = (self.plan, self.plan.dag.args(node));
+        let value = |arg: u32| &plan.values[arg as usize];
+        match plan.roles[node] {
+            Role::Product => {
+                let others = args[..place].iter().chain(&args[place + 1..]);
+                others.into_iter().try_for_each(|&other| self.product.push(value(other)))?;
+            }
+            Role::Quotient => {
+                self.product.push_factor(
+                    value(args[1]).to_term()?,
+                    Scaled::number(self.pool, Number::Int(-1 - place as i64)),
+                );
+                if place == 1 {
+                    self.product.push(value(args[0]))?;
+                    self.product.coefficient.negate();
+                }
+            }
+            Role::Function => {
+                let parts = self.canonical(plan.dag.children(node))?;
+                return Scaled::of(self.derivatives.partial(parts[0], &parts[1..], place)?)
+                    .map(Some);
+            }
+            _ => return Ok(None),
+        }
+        self.product.take().map(Some)
+    }
+
+    fn canonical(&self, nodes: &[u32]) -> Result<Vec<Term<'p>>> {
+        nodes.iter().map(|&node| self.plan.values[node as usize].to_term()).collect()
+    }
+
+    #[inline]
+    fn multiply(&mut self, partial: &mut Partial<'p>, factor: &Scaled<'p>) -> Result<()> {
+        let value = &mut partial.value;
+        if let Some(open) = &mut partial.open {
+            open.push(factor)?;
+        } else if value.is_number() {
+            *value = Scaled {
+                coefficient: value.coefficient.mul(&factor.coefficient)?,
+                monomial: factor.monomial,
+            };
+        } else if call_of(Builtin::Mul, value.monomial)?
+            .is_some_and(|product| product.arity() > SHORT_PRODUCT)
+        {
+            partial.open.insert(Box::new(Product::new(self.pool))).push(factor)?;
+        } else {
+            self.product.push(value)?;
+            self.product.push(factor)?;
+            *value = self.product.take()?;
+        }
+        Ok(())
+    }
+
+    /// Adds the terms for one variable to `sum`.
+    #[inline]
+    fn gather(&mut self, group: &mut [Partial<'p>]) -> Result<()> {
+        group.iter_mut().try_for_each(|partial| self.sum.push(close(partial)?))
+    }
+
+    /// The terms for one variable as one.
+    #[inline]
+    fn single(&mut self, group: &mut [Partial<'p>]) -> Result<Partial<'p>> {
+        if let [only] = group {
+            return Ok(Partial { value: only.value.clone(), open: only.open.take(), ..*only });
+        }
+        self.gather(group)?;
+        Ok(Partial { variable: group[0].variable, value: self.sum.take()?, open: None })
+    }
+
+    /// Collects like terms from `start` on. Nothing is rounded or dropped, so that a result does not
+    /// depend on which of its subterms happen to be shared.
+    fn condense(&mut self, start: usize) -> Result<()> {
+        let partials = &mut self.stack[start..];
+        partials.sort_by_key(|partial| partial.variable);
+        if partials.array_windows().all(|[a, b]| a.variable != b.variable)
+            && partials.iter().all(|partial| partial.open.is_none())
+        {
+            return Ok(());
+        }
+        for group in self.stack.split_off(start).chunk_by_mut(|a, b| a.variable == b.variable) {
+            let variable = group[0].variable;
+            match group {
+                [only] => self.sum.terms.push(close(only)?),
+                _ => self.gather(group).and_then(|()| self.sum.collect())?,
+            }
+            self.stack.extend(self.sum.terms.drain(..).map(|value| Partial {
+                variable,
+                value,
+                open: None,
+            }));
+        }
+        Ok(())
+    }
+
+    /// The derivative of a choice is the same choice among the derivatives. `choices` has a variable,
+    /// an argument's place and its derivative.
+    fn choose(&mut self, node: usize, mut choices: Vec<(u32, usize, Term<'p>)>) -> Result<()> {
+        let (pool, dag) = (self.pool, &self.plan.dag);
+        let conditions = match self.plan.roles[node] {
+            Role::Cases => self.canonical(
+                &dag.args(node).iter().map(|&case| dag.args(case as usize)[1]).collect::<Vec<_>>(),
+            )?,
+            _ => self.extremum_conditions(node)?,
+        };
+        choices.sort_by_key(|choice| choice.0);
+        for group in choices.chunk_by(|a, b| a.0 == b.0) {
+            let mut values = vec![pool.atom(0)?; conditions.len()];
+            group.iter().for_each(|&(_, place, derivative)| values[place] = derivative);
+            let cases = values
+                .iter()
+                .zip(&conditions)
+                .map(|(&value, &condition)| pool.apply(Builtin::Case, &[value, condition]));
+            let value = Scaled::of(canon::call(
+                pool.builtin(Builtin::Cases),
+                &cases.collect::<Result<Vec<_>>>()?,
+            )?)?;
+            self.stack.push(Partial { variable: group[0].0, value, open: None });
+        }
+        Ok(())
+    }
+
+    /// When each argument of `Min` or `Max` is the one taken. At a tie the first is.
+    fn extremum_conditions(&self, node: usize) -> Result<Vec<Term<'p>>> {
+        let parts = self.canonical(self.plan.dag.children(node))?;
+        let wins = self.pool.builtin(if parts[0].as_builtin() == Some(Builtin::Min) {
+            Builtin::LessEqual
+        } else {
+            Builtin::GreaterEqual
+        });
+        let rival = if let [_, _, second] = parts[..] {
+            second
+        } else {
+            canon::call(parts[0], &parts[1..])?
+        };
+        let conditions =
+            parts[1..parts.len() - 1].iter().map(|&arg| canon::call(wins, &[arg, rival]));
+        conditions.chain([Ok(self.pool.builtin(Builtin::Otherwise))]).collect()
+    }
+}
+
+/// The term with its open factors multiplied in.
+#[inline]
+fn close<'p>(partial: &mut Partial<'p>) -> Result<Scaled<'p>> {
+    match partial.open.take() {
+        Some(mut open) => open.push(&partial.value).and_then(|()| open.take()),
+        None => Ok(partial.value.clone()),
+    }
+}

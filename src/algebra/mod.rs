@@ -1,0 +1,158 @@
+//! Canonical arithmetic, substitution and derivatives. `spec/canonical.md` has the rules.
+//!
+//! ```
+//! use exprpack::Pool;
+//! use exprpack::algebra::Algebra;
+//!
+//! let pool = Pool::new();
+//! let algebra = Algebra::new(&pool);
+//! let term = algebra.canon(pool.parse("x*x/2 + 1 + x^2")?)?;
+//! assert_eq!(format!("{term:#}"), "1 + 3/2*x^2");
+//! assert_eq!(format!("{:#}", algebra.diff(term, pool.symbol("x")?)?), "3*x");
+//! # Ok::<(), exprpack::Error>(())
+//! ```
+
+mod calculus;
+pub(crate) mod canon;
+pub(crate) mod dag;
+mod dependence;
+mod derivative;
+pub(crate) mod functions;
+mod gradient;
+pub(crate) mod number;
+mod power;
+mod product;
+pub(crate) mod scaled;
+pub(crate) mod sort;
+mod sparse;
+mod sum;
+
+pub use product::Product;
+pub use sparse::SparseMatrix;
+pub use sum::Sum;
+
+use crate::{Builtin, Error, Pool, Result, Store, Term, TermMap, View};
+
+/// The version of the canonical form. Any change to an address that it gives makes a new one.
+pub const VERSION: u32 = 1;
+
+/// Operations on the terms of one pool, each at a cost that follows their distinct nodes.
+///
+/// The constructors, from [`add`](Self::add) to [`call`](Self::call), take canonical terms, as atoms
+/// are, and give a canonical term. The other operations take any term.
+#[derive(Clone, Copy, Debug)]
+pub struct Algebra<'p> {
+    pub(crate) pool: &'p Pool,
+    store: Option<&'p Store>,
+    pub(crate) threads: usize,
+}
+
+impl<'p> Algebra<'p> {
+    /// Operations on one thread, with nothing recorded.
+    pub fn new(pool: &'p Pool) -> Self {
+        Self { pool, store: None, threads: 1 }
+    }
+
+    /// Operations on a store's pool that look in its memo table first, and stage their results
+    /// there. Commit to keep them. The constructors are too cheap to record.
+    pub fn with_store(store: &'p Store) -> Self {
+        Self { store: Some(store), ..Self::new(store.pool()) }
+    }
+
+    /// Lets derivatives and rewriting use this many threads. The results are the same.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: threads.max(1), ..self }
+    }
+
+    /// The sum. To add many terms one at a time, use a [`Sum`].
+    pub fn add(&self, terms: &[Term<'p>]) -> Result<Term<'p>> {
+        self.apply(Builtin::Add, terms)
+    }
+
+    /// The product. To multiply many terms one at a time, use a [`Product`].
+    pub fn mul(&self, factors: &[Term<'p>]) -> Result<Term<'p>> {
+        self.apply(Builtin::Mul, factors)
+    }
+
+    /// The difference.
+    pub fn sub(&self, left: Term<'p>, right: Term<'p>) -> Result<Term<'p>> {
+        self.apply(Builtin::Sub, &[left, right])
+    }
+
+    /// The quotient. Division by an exact zero gives `Undefined`.
+    pub fn div(&self, left: Term<'p>, right: Term<'p>) -> Result<Term<'p>> {
+        self.apply(Builtin::Div, &[left, right])
+    }
+
+    /// The power.
+    pub fn pow(&self, base: Term<'p>, exponent: Term<'p>) -> Result<Term<'p>> {
+        self.apply(Builtin::Pow, &[base, exponent])
+    }
+
+    /// As [`call`](Self::call), with a built-in for the head.
+    pub fn apply(&self, head: Builtin, args: &[Term<'p>]) -> Result<Term<'p>> {
+        self.call(self.pool.builtin(head), args)
+    }
+
+    /// Any call.
+    pub fn call(&self, head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
+        args.iter().chain([&head]).try_for_each(|&term| self.pool.word_of(term).map(drop))?;
+        canon::call(head, args)
+    }
+
+    /// The canonical form: like terms and powers collected, numbers folded, operands sorted.
+    pub fn canon(&self, term: Term<'p>) -> Result<Term<'p>> {
+        self.memoized("canon", VERSION, &[], term, || canon::canon(self.pool, term))
+    }
+
+    /// Replaces the first of each pair by the second, all at once, and gives the canonical form.
+    pub fn subs(&self, term: Term<'p>, pairs: &[(Term<'p>, Term<'p>)]) -> Result<Term<'p>> {
+        let options: Vec<_> = pairs.iter().flat_map(|&(old, new)| [old, new]).collect();
+        self.memoized("subs", VERSION, &options, term, || {
+            canon::canon(self.pool, self.replace(term, pairs)?)
+        })
+    }
+
+    /// As [`subs`](Self::subs), but all else stays as written.
+    ///
+    /// Whole subterms are replaced, heads too. The outermost match wins, then the earliest pair.
+    pub fn replace(&self, term: Term<'p>, pairs: &[(Term<'p>, Term<'p>)]) -> Result<Term<'p>> {
+        let mut replacements = TermMap::new(self.pool);
+        for &(old, new) in pairs.iter().rev() {
+            self.pool.word_of(new)?;
+            replacements.insert(old, new)?;
+        }
+        let rebuild = |part, view, children: &[Term<'p>]| match view {
+            View::Call(call)
+                if call.head() != children[0] || call.args().ne(children[1..].iter().copied()) =>
+            {
+                self.pool.call(children[0], &children[1..])
+            }
+            _ => Ok::<_, Error>(part),
+        };
+        Ok(self.pool.fold_with(
+            &[term],
+            &mut TermMap::new(self.pool),
+            |part| Ok(replacements.get(part).copied()),
+            rebuild,
+        )?[0])
+    }
+
+    pub(crate) fn memoized(
+        &self,
+        operation: &str,
+        version: u32,
+        options: &[Term<'p>],
+        argument: Term<'p>,
+        compute: impl FnOnce() -> Result<Term<'p>>,
+    ) -> Result<Term<'p>> {
+        self.pool.word_of(argument)?;
+        match self.store {
+            Some(store) => {
+                store.memo(operation, version, options)?.get_or_compute(argument, compute)
+            }
+            None => compute(),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Commands of arithmetic and calculus: canon, subs, diff, jacobian and hessian.
+
+use std::io::Write;
+
+use clap::Args;
+use serde_json::json;
+
+use super::arguments::{Access, ExprText, Report};
+use super::failure::{Failure, Outcome};
+use super::workspace::Place;
+use crate::escape::clipped;
+use crate::text::Parser;
+use crate::{Term, algebra};
+
+#[derive(Args)]
+pub struct Canon {
+    /// The expression; `-` reads standard input
+    #[arg(allow_hyphen_values = true)]
+    expr: ExprText,
+    #[command(flatten)]
+    place: Place,
+}
+
+impl Canon {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let work = self.place.open(access)?;
+        work.finish(work.algebra().canon(work.parse(&self.expr)?)?, out)
+    }
+}
+
+#[derive(Args)]
+pub struct Subs {
+    /// The expression; `-` reads standard input
+    #[arg(allow_hyphen_values = true)]
+    expr: ExprText,
+    /// What to replace, all at once: any whole subterm, as in `x=2` or `f(t)=y+1`
+    #[arg(required = true, value_name = "OLD=NEW")]
+    pairs: Vec<String>,
+    /// Leave the result as written, instead of giving its canonical form
+    #[arg(long)]
+    raw: bool,
+    #[command(flatten)]
+    place: Place,
+}
+
+/// Reads `old=new`. An `=` can also be inside quotes or an operator, so each is tried in turn.
+fn pair<'p>(parser: Parser<'p>, text: &str) -> Outcome<(Term<'p>, Term<'p>)> {
+    let mut first_error = None;
+    for (at, _) in
+        text.match_indices('=').filter(|&(at, _)| !text[at + 1..].starts_with(['=', '>']))
+    {
+        match parser.expression(&text[..at]) {
+            Ok(old) => return Ok((old, parser.expression(&text[at + 1..])?)),
+            Err(error) => first_error = first_error.or(Some(error)),
+        }
+    }
+    Err(first_error.map_or_else(
+        || Failure::new(format!("expected OLD=NEW, but found \"{}\"", clipped(text))),
+        Failure::from,
+    ))
+}
+
+impl Subs {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let work = self.place.open(access)?;
+        let (algebra, term) = (work.algebra(), work.parse(&self.expr)?);
+        let pairs =
+            self.pairs.iter().map(|text| pair(work.parser(), text)).collect::<Outcome<Vec<_>>>()?;
+        work.finish(
+            if self.raw { algebra.replace(term, &pairs) } else { algebra.subs(term, &pairs) }?,
+            out,
+        )
+    }
+}
+
+#[derive(Args)]
+pub struct Diff {
+    /// The expression, or a list of them; `-` reads standard input
+    #[arg(allow_hyphen_values = true)]
+    expr: ExprText,
+    /// The variable, which can be any term, such as `x(t)`; several give a higher derivative
+    #[arg(required = true, value_name = "VAR")]
+    variables: Vec<String>,
+    #[command(flatten)]
+    place: Place,
+}
+
+impl Diff {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let work = self.place.open(access)?;
+        let mut term = work.parse(&self.expr)?;
+        for (order, variable) in self.variables.iter().enumerate() {
+            let variable = work.parser().expression(variable)?;
+            // A derivative is canonical, so that is how the variable occurs in it.
+            let variable =
+                if order == 0 { variable } else { algebra::canon::canon(work.pool(), variable)? };
+            term = work.algebra().diff(term, variable)?;
+        }
+        work.finish(term, out)
+    }
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "The result is SparseMatrix(rows, cols, [row...], [col...], [entry...]), counting from 0."
+)]
+pub struct Matrix {
+    /// The expression, or for jacobian a list of them, such as `[x*y, sin(x)]` or `@model/rhs`
+    #[arg(allow_hyphen_values = true)]
+    exprs: ExprText,
+    /// The list of variables
+    vars: ExprText,
+    #[command(flatten)]
+    place: Place,
+    #[command(flatten)]
+    report: Report,
+}
+
+impl Matrix {
+    pub fn run(self, second_derivatives: bool, access: &Access, out: &mut dyn Write) -> Outcome {
+        let work = self.place.open(access)?;
+        let matrix = match second_derivatives {
+            true => {
+                work.algebra().hessian(work.parse(&self.exprs)?, &work.parse_list(&self.vars)?)?
+            }
+            false => work
+                .algebra()
+                .jacobian(&work.parse_list(&self.exprs)?, &work.parse_list(&self.vars)?)?,
+        };
+        let term = matrix.to_term(work.pool())?;
+        if !self.report.json {
+            return work.finish(term, out);
+        }
+        work.keep(term)?;
+        let json = json!({ "rows": matrix.rows, "cols": matrix.cols, "nnz": matrix.entries.len(), "address": term.address()?.to_string() });
+        self.report.print(out, json, |_| Ok(()))
+    }
+}

@@ -1,0 +1,37 @@
+//! Runs numbered jobs on several threads.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::Result;
+
+/// The result of each of `jobs`, in order, or the error of the first that fails.
+///
+/// Each thread makes a worker with `start`, and takes the next job whenever it is free. The calling
+/// thread is one of them, so its progress observer can stop them all.
+pub(crate) fn map<W, T: Send>(
+    threads: usize,
+    jobs: usize,
+    start: impl Fn() -> W + Sync,
+    run: impl Fn(&mut W, usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let (mut worker, mut done) = (start(), Vec::new());
+        while let Some(job) = Some(next.fetch_add(1, Relaxed)).filter(|&job| job < jobs) {
+            done.push((job, run(&mut worker, job).inspect_err(|_| next.store(jobs, Relaxed))));
+        }
+        done
+    };
+    let mut done = std::thread::scope(|scope| {
+        // If the system has no more threads to give, those that there are do the work.
+        let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
+        let helpers: Vec<_> = (1..threads.min(jobs)).map_while(spawn).collect();
+        let mut done = work();
+        for helper in helpers {
+            done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        done
+    });
+    done.sort_by_key(|result| result.0);
+    done.into_iter().map(|result| result.1).collect()
+}

@@ -1,0 +1,57 @@
+//! Rewriting of pool terms whose results a store can record.
+
+use super::{Budget, Context, Laws, Rules, Theory, innermost};
+use crate::algebra::Algebra;
+use crate::algebra::sort::try_sort;
+use crate::{Builtin, Pool, Result, Term};
+
+/// Raised whenever a result could change, so that recorded ones are not reused.
+const REWRITE_VERSION: u32 = 1;
+const SIMPLIFY_VERSION: u32 = 1;
+
+impl<'p> Algebra<'p> {
+    /// Applies rules, as [`parse_rules`](super::parse_rules) gives them, from the leaves up until
+    /// none applies. A result is recorded; running out of budget is an error, and is not.
+    pub fn rewrite(
+        &self,
+        term: Term<'p>,
+        rules: &[Term<'p>],
+        theory: &Theory<Term<'p>>,
+        budget: &Budget,
+    ) -> Result<Term<'p>> {
+        let options = [self.pool.apply(Builtin::List, rules)?, describe(self.pool, theory)?];
+        self.memoized("rewrite", REWRITE_VERSION, &options, term, || {
+            Context::new(theory, budget)
+                .run(&innermost(Rules::from_trees(theory, rules)?).threads(self.threads), &term)
+        })
+    }
+
+    /// The canonical form, with the usual identities of powers, exponentials and trigonometric
+    /// functions applied. It assumes nothing about the symbols, so `sqrt(x^2)` and `log(exp(x))` stay.
+    pub fn simplify(&self, term: Term<'p>, budget: &Budget) -> Result<Term<'p>> {
+        self.memoized("simplify", SIMPLIFY_VERSION, &[], term, || {
+            let theory = Theory::canonical(self.pool);
+            let rules = Rules::parse(&theory, self.pool, include_str!("simplify.rules"))?;
+            Context::new(&theory, budget).run(&innermost(rules).threads(self.threads), &term)
+        })
+    }
+}
+
+/// A term that differs for theories that differ.
+fn describe<'p>(pool: &'p Pool, theory: &Theory<Term<'p>>) -> Result<Term<'p>> {
+    let mut parts = Vec::new();
+    for (&head, Laws { associative, commutative, idempotent, identity }) in &theory.laws {
+        let flags =
+            i64::from(*associative) | i64::from(*commutative) << 1 | i64::from(*idempotent) << 2;
+        parts.push(
+            pool.apply(Builtin::List, &[&[head, pool.atom(flags)?], identity.as_slice()].concat())?,
+        );
+    }
+    try_sort(&mut parts, |a, b| a.canonical_cmp(*b))?;
+    parts.push(pool.atom(if theory.arithmetic.is_some() {
+        crate::algebra::VERSION.into()
+    } else {
+        0
+    })?);
+    pool.apply(Builtin::List, &parts)
+}

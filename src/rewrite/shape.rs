@@ -1,0 +1,105 @@
+//! One side of a rule, with its variables found and numbered.
+
+use hashbrown::HashMap;
+
+use super::tree::{Tree, builtin_head, children};
+use crate::escape::clipped;
+use crate::{Atom, Builtin, Error, Result, limits};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    /// Empty for one that stands for the rest of a sum.
+    pub name: String,
+    pub sequence: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Part<T> {
+    /// A subterm with no variable.
+    Ground(T),
+    Variable(usize),
+    /// The places of the head and the arguments, which come later in the list.
+    Call(Vec<usize>),
+}
+
+/// The name of `?x` or `?x...`, and whether it is the second.
+pub fn as_variable<T: Tree>(tree: &T) -> Result<Option<Variable>> {
+    let Some(head @ (Builtin::Pattern | Builtin::PatternSequence)) = builtin_head(tree)? else {
+        return Ok(None);
+    };
+    let [_, name] = &children(tree)?[..] else { return Ok(None) };
+    let Some(Atom::Symbol(name)) = name.atom()? else { return Ok(None) };
+    Ok(Some(Variable { name: name.to_string(), sequence: head == Builtin::PatternSequence }))
+}
+
+/// The number of a variable. One that is new is added if `binding`, and is otherwise an error.
+pub fn number(variable: Variable, variables: &mut Vec<Variable>, binding: bool) -> Result<usize> {
+    let name = clipped(&variable.name);
+    match variables.iter().position(|known| known.name == variable.name) {
+        Some(known) if variables[known] == variable => Ok(known),
+        Some(_) => Err(Error::invalid(format!("?{name} is written both with and without \"...\""))),
+        None if binding => {
+            variables.push(variable);
+            Ok(variables.len() - 1)
+        }
+        None => Err(Error::invalid(format!("?{name} is not in the pattern, so it has no value"))),
+    }
+}
+
+/// For each distinct call, whether it holds a variable.
+pub fn find_variables<T: Tree>(tree: &T) -> Result<HashMap<T, bool>> {
+    let (mut found, mut pending) = (HashMap::new(), vec![(tree.clone(), false)]);
+    while let Some((call, children_done)) = pending.pop() {
+        if children_done {
+            let holds = as_variable(&call)?.is_some()
+                || children(&call)?.iter().any(|child| found.get(child) == Some(&true));
+            found.insert(call, holds);
+        } else if call.is_call() && !found.contains_key(&call) {
+            let children = children(&call)?;
+            pending.push((call, true));
+            pending.extend(children.into_iter().map(|child| (child, false)));
+        }
+    }
+    Ok(found)
+}
+
+/// The parts of `tree`, the whole first. Variables are numbered from left to right.
+pub fn parts<T: Tree>(
+    tree: &T,
+    variables: &mut Vec<Variable>,
+    binding: bool,
+) -> Result<Vec<Part<T>>> {
+    let holds_variable = find_variables(tree)?;
+    let (mut parts, mut open) = (vec![Part::Ground(tree.clone())], 0);
+    // Each with whether it is an argument.
+    let mut pending = vec![(0, tree.clone(), false)];
+    while let Some((place, tree, is_argument)) = pending.pop() {
+        if holds_variable.get(&tree) != Some(&true) {
+            continue;
+        }
+        open += 1;
+        limits::check("subterms with variables in a pattern", open, limits::PATTERN_NODES)?;
+        parts[place] = match as_variable(&tree)? {
+            Some(variable) if variable.sequence && !is_argument => {
+                return Err(Error::invalid(format!(
+                    "?{}... can only be an argument of a call",
+                    clipped(&variable.name)
+                )));
+            }
+            Some(variable) => Part::Variable(number(variable, variables, binding)?),
+            None => {
+                let (children, first) = (children(&tree)?, parts.len());
+                parts.extend(children.iter().cloned().map(Part::Ground));
+                pending.extend(
+                    children
+                        .into_iter()
+                        .enumerate()
+                        .rev()
+                        .map(|(index, child)| (first + index, child, index > 0)),
+                );
+                Part::Call((first..parts.len()).collect())
+            }
+        };
+    }
+    Ok(parts)
+}
