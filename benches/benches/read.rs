@@ -16,6 +16,7 @@ fn open_and_fetch(path: &Path) -> usize {
 
 /// The distinct binary nodes, and the sum of the leaves at their edges.
 type Totals = (u64, i64);
+type Walk = fn(&Path) -> Totals;
 
 fn walk(path: &Path) -> Totals {
     let store = Store::open_read_only(path).unwrap();
@@ -144,7 +145,7 @@ fn main() {
             );
             continue;
         }
-        let peers: [(_, _, fn(&Path) -> Totals); 2] = [
+        let peers: [(_, _, Walk); 2] = [
             ("rkyv, `Rc`", shared(&dag), walk_shared),
             ("rkyv, indices", indexed(&dag), walk_indexed),
         ];

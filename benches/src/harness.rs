@@ -52,13 +52,10 @@ impl Harness {
         peer: &str,
         mut theirs: impl FnMut(&mut Bencher<'_>),
     ) {
-        let mut times = [[0.0; ROUNDS]; 2];
-        for round in 0..ROUNDS {
-            (times[0][round], times[1][round]) = (self.time(&mut ours), self.time(&mut theirs));
-        }
-        let [ours, theirs] = times.map(|mut times| {
-            times.sort_by(f64::total_cmp);
-            times[ROUNDS / 2] / items as f64
+        let mut rounds = [(); ROUNDS].map(|()| [self.time(&mut ours), self.time(&mut theirs)]);
+        let [ours, theirs] = [0, 1].map(|side| {
+            rounds.sort_by(|a, b| a[side].total_cmp(&b[side]));
+            rounds[ROUNDS / 2][side] / items as f64
         });
         self.row(work, ours, peer, theirs, "ns");
     }

@@ -16,7 +16,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         statements.iter().map(|it| (it.name.as_deref().unwrap_or(""), it.term)).collect();
     for form in [Form::Call, Form::Infix] {
         let again = parser.file(&text::to_file(&named, form).unwrap()).unwrap();
-        assert!(again.iter().map(|it| (it.name.as_deref().unwrap_or(""), it.term)).eq(named.iter().copied()));
+        assert!(
+            again
+                .iter()
+                .map(|it| (it.name.as_deref().unwrap_or(""), it.term))
+                .eq(named.iter().copied())
+        );
     }
     text::to_file(&named, Form::Dot).unwrap();
 });

@@ -2,7 +2,8 @@
 
 use std::sync::OnceLock;
 
-use super::dependence::{Dependence, is_container};
+use super::canon::canon;
+use super::dependence::{Dependence, check_variable, is_container};
 use super::gradient::Worker;
 use super::{Algebra, SparseMatrix, VERSION};
 use crate::{Builtin, Error, Result, Term, TermMap, View, parallel};
@@ -10,7 +11,7 @@ use crate::{Builtin, Error, Result, Term, TermMap, View, parallel};
 impl<'p> Algebra<'p> {
     /// The derivative, in canonical form. A list or a matrix is differentiated element by element.
     ///
-    /// Any term but a number can be the variable. It is found where it occurs as written, and all else
+    /// Any term but a number or a list can be the variable. It is found where it occurs as written, and all else
     /// that does not contain it is constant. An unknown function `f` gives `Derivative(f, 1)(u)`.
     pub fn diff(&self, term: Term<'p>, variable: Term<'p>) -> Result<Term<'p>> {
         self.memoized("diff", VERSION, &[variable], term, || {
@@ -25,6 +26,75 @@ impl<'p> Algebra<'p> {
                 Ok(rows.next().and_then(|row| matrix.get(row, 0)).unwrap_or(zero))
             })
         })
+    }
+
+    /// The derivative by each of the variables in turn. One that is a call stays whole throughout,
+    /// unless it holds another of them, as `x(t)` holds `t`.
+    pub fn diff_by_each(&self, term: Term<'p>, variables: &[Term<'p>]) -> Result<Term<'p>> {
+        if let [only] = variables {
+            return self.diff(term, *only);
+        }
+        let holds_no_other = |variable| {
+            let holds = |part, _, below: &[bool]| {
+                Ok::<_, Error>(
+                    part != variable && variables.contains(&part) || below.contains(&true),
+                )
+            };
+            Ok(!self.pool.fold(&[variable], holds)?[0])
+        };
+        let (mut derivative, stand_ins) = self.hide(term, variables, holds_no_other)?;
+        for (order, &variable) in stand_ins.iter().enumerate() {
+            // A derivative is canonical, so that is how the variable occurs in it.
+            derivative = self.diff(
+                derivative,
+                if order == 0 { variable } else { canon(self.pool, variable)? },
+            )?;
+        }
+        self.reveal(derivative, variables, &stand_ins)
+    }
+
+    /// Puts stand-ins for the `chosen` variables that are calls, which the canonical form of a first
+    /// derivative could dissolve or make anew. Returns the term and what each variable has become.
+    fn hide(
+        &self,
+        term: Term<'p>,
+        variables: &[Term<'p>],
+        chosen: impl Fn(Term<'p>) -> Result<bool>,
+    ) -> Result<(Term<'p>, Vec<Term<'p>>)> {
+        let mut pairs = Vec::new();
+        for &variable in variables {
+            check_variable(variable)?;
+            // No term can hold its own address, so the name is fresh.
+            let name = || self.pool.symbol(&format!("{} {}", term.address()?, variable.address()?));
+            pairs.push((
+                variable,
+                if variable.is_call() && chosen(variable)? { name()? } else { variable },
+            ));
+        }
+        let hidden = if pairs.iter().all(|pair| pair.0 == pair.1) {
+            term
+        } else {
+            self.replace(term, &pairs)?
+        };
+        Ok((hidden, pairs.iter().map(|pair| pair.1).collect()))
+    }
+
+    fn reveal(
+        &self,
+        term: Term<'p>,
+        variables: &[Term<'p>],
+        stand_ins: &[Term<'p>],
+    ) -> Result<Term<'p>> {
+        if variables == stand_ins {
+            return Ok(term);
+        }
+        canon(
+            self.pool,
+            self.replace(
+                term,
+                &stand_ins.iter().copied().zip(variables.iter().copied()).collect::<Vec<_>>(),
+            )?,
+        )
     }
 
     /// Rebuilds nested lists and matrices with `change` applied to what they hold, in a fixed order.
@@ -77,17 +147,25 @@ impl<'p> Algebra<'p> {
     /// The second derivatives of one function. Both triangles are listed, and hold the same terms.
     pub fn hessian(&self, function: Term<'p>, variables: &[Term<'p>]) -> Result<SparseMatrix<'p>> {
         self.memoized_matrix("hessian", &[function], variables, || {
-            // Canonical form could change how a variable such as `x(t + 1)` is written.
-            let canonical = variables
-                .iter()
-                .map(|&variable| super::canon::canon(self.pool, variable))
-                .collect::<Result<Vec<_>>>()?;
+            let (hidden, stand_ins) = self.hide(function, variables, |_| Ok(true))?;
             let mut gradient = vec![self.pool.atom(0)?; variables.len()];
-            for (_, col, derivative) in self.differentiate(&[function], variables)?.entries {
+            for (_, col, derivative) in self.differentiate(&[hidden], &stand_ins)?.entries {
                 gradient[col] = derivative;
             }
-            let mut matrix = self.differentiate(&gradient, &canonical)?;
+            let mut matrix = self.differentiate(&gradient, &stand_ins)?;
             matrix.entries.retain(|entry| entry.0 <= entry.1);
+            let values = self.pool.apply(
+                Builtin::List,
+                &matrix.entries.iter().map(|entry| entry.2).collect::<Vec<_>>(),
+            )?;
+            let values = self.reveal(values, variables, &stand_ins)?.as_call()?;
+            matrix
+                .entries
+                .iter_mut()
+                .zip(values.into_iter().flat_map(|list| list.args()))
+                .for_each(|(entry, value)| entry.2 = value);
+            let zero = self.pool.atom(0)?;
+            matrix.entries.retain(|entry| entry.2 != zero);
             let mirrored: Vec<_> = matrix
                 .entries
                 .iter()

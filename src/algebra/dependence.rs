@@ -51,6 +51,15 @@ pub fn is_container(head: B) -> bool {
     )
 }
 
+pub fn check_variable(variable: Term<'_>) -> Result<()> {
+    let cause = match variable.as_call()?.and_then(|call| call.head().as_builtin()) {
+        _ if super::number::Number::of(variable)?.is_some() => "it is a number",
+        Some(head) if is_container(head) => "it is a list; jacobian takes several variables",
+        _ => return Ok(()),
+    };
+    Err(Error::invalid(format!("{variable:?} cannot be a variable: {cause}")))
+}
+
 fn is_stepwise(head: B) -> bool {
     matches!(head, B::Floor | B::Ceil | B::Sign | B::And | B::Or | B::Not)
         || functions::comparison(head, None).is_some()
@@ -62,6 +71,12 @@ fn role(dag: &Dag<'_>, node: usize, roles: &[Role]) -> Role {
     let is_case =
         |&arg: &u32| dag.head(arg as usize) == Some(B::Case) && dag.args(arg as usize).len() == 2;
     match (Operation::of(head, args.len()), head) {
+        // Its definitions are equations, which would otherwise pass for constants.
+        (_, Some(B::Where))
+            if args.iter().any(|&arg| dag.args(arg as usize).iter().any(varies)) =>
+        {
+            Role::Function
+        }
         _ if !dag.children(node).iter().any(varies) || head.is_some_and(is_stepwise) => {
             Role::Constant
         }
@@ -87,11 +102,7 @@ impl<'p> Dependence<'p> {
         let mut columns = HashMap::with_capacity(variables.len());
         for (column, &variable) in (0..).zip(variables) {
             pool.word_of(variable)?;
-            if super::number::Number::of(variable)?.is_some() {
-                return Err(Error::invalid(format!(
-                    "the number {variable:?} cannot be a variable"
-                )));
-            }
+            check_variable(variable)?;
             if columns.insert(variable, column).is_some() {
                 return Err(Error::invalid(format!("the variable {variable:?} is listed twice")));
             }
@@ -135,12 +146,29 @@ impl<'p> Dependence<'p> {
                 .for_each(|&node| uses[node as usize] = uses[node as usize].saturating_add(1))
         };
         count(&mut uses, &self.dag.roots);
+        let is_equation = |&&root: &&u32| {
+            self.dag.head(root as usize) == Some(B::Equal)
+                && self.dag.args(root as usize).iter().any(|&side| self.varies(side))
+        };
+        if let Some(&root) = self.dag.roots.iter().find(is_equation) {
+            let equation = self.dag.terms[root as usize];
+            return Err(Error::invalid(format!(
+                "cannot differentiate the equation {equation:?}; write it as lhs - rhs"
+            )));
+        }
         for node in (0..self.dag.len()).rev() {
             if uses[node] == 0 {
                 continue;
             }
             let (children, args) = (self.dag.children(node), self.sources(node));
             count(&mut uses, args);
+            // Negating again is cheaper than remembering, so a negation hands its sharing down.
+            if let (Role::Difference, &[operand], 2..) = (self.roles[node], args, uses[node])
+                && self.roles[operand as usize] != Role::Difference
+            {
+                uses[node] = 1;
+                count(&mut uses, &[operand]);
+            }
             match self.roles[node] {
                 Role::Product | Role::Quotient => {
                     let varying = args.iter().filter(|&&arg| self.varies(arg)).count();
@@ -173,12 +201,12 @@ impl<'p> Dependence<'p> {
             self.dag.args(node).iter().any(|&arg| self.dag.head(arg as usize) == Some(B::For));
         let cause = match self.dag.head(node) {
             _ if self.varies(self.dag.children(node)[0]) => "its head depends on the variable",
-            _ if binds => "it binds a variable of its own",
-            Some(head)
-                if is_container(head)
-                    || matches!(head, B::Set | B::SparseMatrix | B::Cases | B::Fun | B::Where) =>
-            {
-                "it stands where a number is needed"
+            head if binds || matches!(head, Some(B::Fun | B::Where)) => {
+                "it binds a variable of its own"
+            }
+            Some(B::Cases) => "each of its arguments must be Case(value, condition)",
+            Some(head) if is_container(head) || matches!(head, B::Set | B::SparseMatrix) => {
+                "it is a collection, and stands where one number is needed"
             }
             _ => return Ok(()),
         };

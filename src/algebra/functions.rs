@@ -15,12 +15,14 @@ pub fn call<'p>(head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
         }
         (Some(B::Cases), _) => cases(args)?,
         (Some(builtin), &[argument]) => unary(builtin, argument)?,
-        (Some(builtin), &[left, right]) => match (Number::of(left)?, Number::of(right)?) {
-            (Some(left), Some(right)) => {
-                comparison(builtin, left.compare(&right)).map(|truth| truth_term(head, truth))
-            }
-            _ => None,
-        },
+        (Some(builtin), [_, _, ..]) if comparison(builtin, None).is_some() => {
+            let numbers =
+                args.iter().map(|&arg| Number::of(arg)).collect::<Result<Option<Vec<_>>>>()?;
+            let holds = |[left, right]: &[Number; 2]| {
+                comparison(builtin, left.compare(right)) == Some(true)
+            };
+            numbers.map(|numbers| truth_term(head, numbers.array_windows().all(holds)))
+        }
         _ => None,
     };
     folded.map_or_else(|| head.pool().call(head, args), Ok)

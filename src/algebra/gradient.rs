@@ -9,7 +9,8 @@ use super::canon::{self, SHORT_PRODUCT};
 use super::dependence::{Dependence, Role};
 use super::derivative::Derivatives;
 use super::number::Number;
-use super::scaled::{Scaled, call_of};
+use super::scaled::{Scaled, apply_all, call_of};
+use super::sort::try_sort;
 use super::{Product, Sum};
 use crate::progress::Ticker;
 use crate::{Builtin, Pool, Result, Term};
@@ -64,13 +65,22 @@ impl<'a, 'p> Worker<'a, 'p> {
         self.descend(root)?;
         self.starts.clear();
         let mut partials = std::mem::take(&mut self.stack);
-        partials.sort_by_key(|partial| partial.variable);
+        crate::limits::check("terms in a gradient", partials.len() as u64, u32::MAX.into())?;
+        // Sorting the places moves far fewer bytes than sorting the terms.
+        let mut order: Vec<_> = partials
+            .iter()
+            .zip(0usize..)
+            .map(|(partial, place)| u64::from(partial.variable) << 32 | place as u64)
+            .collect();
+        order.sort_unstable();
         let mut row = Vec::new();
-        for group in partials.chunk_by_mut(|a, b| a.variable == b.variable) {
-            self.gather(group)?;
+        for group in order.chunk_by(|a, b| a >> 32 == b >> 32) {
+            for &key in group {
+                self.sum.push(close(&mut partials[key as u32 as usize])?)?;
+            }
             let entry = self.sum.take()?;
             if !entry.coefficient.vanishes() {
-                row.push((group[0].variable as usize, entry.to_term()?));
+                row.push(((group[0] >> 32) as usize, entry.to_term()?));
             }
         }
         partials.clear();
@@ -130,6 +140,9 @@ impl<'a, 'p> Worker<'a, 'p> {
             self.stack[negated..].iter_mut().for_each(|partial| partial.value.coefficient.negate());
             return Ok(());
         }
+        if role == Role::Product && self.product_of_atoms(node, first)? {
+            return Ok(());
+        }
         let (base, mut all) = (self.starts[first], std::mem::take(&mut self.scratch));
         self.starts.push(self.stack.len());
         all.extend(self.stack.drain(base..));
@@ -169,6 +182,47 @@ impl<'a, 'p> Worker<'a, 'p> {
         all.clear();
         self.scratch = all;
         if choices.is_empty() { Ok(()) } else { self.choose(node, choices) }
+    }
+
+    /// The product rule for a short product of distinct symbols and a few numbers, as in any
+    /// polynomial: one sort serves every derivative. Returns whether the call is one.
+    #[inline]
+    fn product_of_atoms(&mut self, node: usize, first: usize) -> Result<bool> {
+        let (plan, args) = (self.plan, self.plan.dag.args(node));
+        let mut symbols = [(self.pool.one(), Role::Constant); 6];
+        let (mut count, mut coefficient) = (0, Number::ONE);
+        for &arg in args {
+            let (term, role) = (plan.dag.terms[arg as usize], plan.roles[arg as usize]);
+            if term.is_short_symbol()
+                && count < symbols.len()
+                && symbols[..count].iter().all(|symbol| symbol.0 != term)
+            {
+                symbols[count] = (term, role);
+                count += 1;
+            } else if role == Role::Constant && plan.values[arg as usize].is_number() {
+                coefficient = coefficient.mul(&plan.values[arg as usize].coefficient)?;
+            } else {
+                return Ok(false);
+            }
+        }
+        if coefficient.is_zero() {
+            return Ok(false);
+        }
+        let symbols = &mut symbols[..count];
+        try_sort(symbols, |a, b| a.0.canonical_cmp(b.0))?;
+        self.stack.truncate(self.starts[first]);
+        for (place, &(_, role)) in symbols.iter().enumerate() {
+            if let Role::Variable(variable) = role {
+                let others =
+                    (0..count - 1).map(|other| symbols[other + usize::from(other >= place)].0);
+                let value = Scaled {
+                    coefficient: coefficient.clone(),
+                    monomial: apply_all(self.pool, Builtin::Mul, None, others)?,
+                };
+                self.stack.push(Partial { variable, value, open: None });
+            }
+        }
+        Ok(true)
     }
 
     /// The derivative of a call by one argument; `None` for a call that chooses among them.

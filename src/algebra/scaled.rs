@@ -50,6 +50,9 @@ impl<'p> Scaled<'p> {
 
     #[inline]
     pub fn of(term: Term<'p>) -> Result<Self> {
+        if term.is_short_symbol() {
+            return Ok(Self::unit(term));
+        }
         let (pool, view) = (term.pool(), term.view()?);
         if let Some(number) = Number::of_view(&view)? {
             return Ok(Self::number(pool, number));

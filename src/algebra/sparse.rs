@@ -3,6 +3,8 @@
 use super::scaled::call_of;
 use crate::{Atom, Builtin, Error, Pool, Result, Term};
 
+type Entry<'p> = (usize, usize, Term<'p>);
+
 /// A matrix that lists only the entries that are not zero, sorted by row and then by column.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -26,7 +28,7 @@ impl<'p> SparseMatrix<'p> {
     /// `SparseMatrix(rows, cols, [row...], [col...], [value...])`, to store or print.
     pub fn to_term(&self, pool: &'p Pool) -> Result<Term<'p>> {
         let index = |index: usize| pool.atom(index as i64);
-        let list = |part: &dyn Fn(&(usize, usize, Term<'p>)) -> Result<Term<'p>>| {
+        let list = |part: &dyn Fn(&Entry<'p>) -> Result<Term<'p>>| {
             pool.apply(Builtin::List, &self.entries.iter().map(part).collect::<Result<Vec<_>>>()?)
         };
         let lists = [

@@ -26,12 +26,13 @@ pub struct Sum<'p> {
     pub(super) terms: Vec<Scaled<'p>>,
     /// Whether `terms` hold the negation, so that negating a long sum costs nothing.
     negated: bool,
+    arguments: Vec<Term<'p>>,
 }
 
 impl<'p> Sum<'p> {
     /// The empty sum.
     pub fn new(pool: &'p Pool) -> Self {
-        Self { pool, terms: Vec::new(), negated: false }
+        Self { pool, terms: Vec::new(), negated: false, arguments: Vec::new() }
     }
 
     /// Adds a term.
@@ -111,6 +112,12 @@ impl<'p> Sum<'p> {
 
     /// The sum so far, which leaves this one empty and its memory ready for the next.
     pub(super) fn take(&mut self) -> Result<Scaled<'p>> {
+        if let ([only], false) = (&self.terms[..], self.negated)
+            && !only.coefficient.vanishes()
+            && !only.is_undefined()
+        {
+            return Ok(self.terms.swap_remove(0));
+        }
         self.collect()?;
         let zero = if self.terms.iter().any(|term| term.coefficient.is_inexact()) {
             Number::Float(0.0)
@@ -123,11 +130,11 @@ impl<'p> Sum<'p> {
             [] => Scaled::number(self.pool, zero),
             [only] => only.clone(),
             terms => {
-                let mut arguments = Vec::with_capacity(terms.len());
+                self.arguments.clear();
                 for term in terms {
-                    arguments.push(term.to_term()?);
+                    self.arguments.push(term.to_term()?);
                 }
-                Scaled::unit(self.pool.apply(Builtin::Add, &arguments)?)
+                Scaled::unit(self.pool.apply(Builtin::Add, &self.arguments)?)
             }
         };
         self.terms.clear();

@@ -8,9 +8,10 @@ use serde_json::json;
 use super::arguments::{Access, ExprText, Report};
 use super::failure::{Failure, Outcome};
 use super::workspace::Place;
+use crate::algebra::scaled::call_of;
 use crate::escape::clipped;
 use crate::text::Parser;
-use crate::{Term, algebra};
+use crate::{Builtin, Term, TermMap, View};
 
 #[derive(Args)]
 pub struct Canon {
@@ -33,7 +34,8 @@ pub struct Subs {
     /// The expression; `-` reads standard input
     #[arg(allow_hyphen_values = true)]
     expr: ExprText,
-    /// What to replace, all at once: any whole subterm, as in `x=2` or `f(t)=y+1`
+    /// What to replace, all at once: any whole subterm, as in `x=2` or `f(t)=y+1`, or each
+    /// element of a list, as in `@model/parameters=@model/values`
     #[arg(required = true, value_name = "OLD=NEW")]
     pairs: Vec<String>,
     /// Leave the result as written, instead of giving its canonical form
@@ -46,9 +48,9 @@ pub struct Subs {
 /// Reads `old=new`. An `=` can also be inside quotes or an operator, so each is tried in turn.
 fn pair<'p>(parser: Parser<'p>, text: &str) -> Outcome<(Term<'p>, Term<'p>)> {
     let mut first_error = None;
-    for (at, _) in
-        text.match_indices('=').filter(|&(at, _)| !text[at + 1..].starts_with(['=', '>']))
-    {
+    for (at, _) in text.match_indices('=').filter(|&(at, _)| {
+        !text[at + 1..].starts_with(['=', '>']) && !text[..at].ends_with(['=', '<', '>', '!'])
+    }) {
         match parser.expression(&text[..at]) {
             Ok(old) => return Ok((old, parser.expression(&text[at + 1..])?)),
             Err(error) => first_error = first_error.or(Some(error)),
@@ -60,12 +62,49 @@ fn pair<'p>(parser: Parser<'p>, text: &str) -> Outcome<(Term<'p>, Term<'p>)> {
     ))
 }
 
+/// Two lists stand for the pairs of their elements.
+fn elements<'p>((old, new): (Term<'p>, Term<'p>)) -> Outcome<Vec<(Term<'p>, Term<'p>)>> {
+    match (call_of(Builtin::List, old)?, call_of(Builtin::List, new)?) {
+        (Some(old), Some(new)) if old.arity() == new.arity() => {
+            Ok(old.args().zip(new.args()).collect())
+        }
+        (Some(old), Some(new)) => Err(Failure::new(format!(
+            "a list of {} cannot be replaced by one of {}",
+            old.arity(),
+            new.arity()
+        ))),
+        _ => Ok(vec![(old, new)]),
+    }
+}
+
+fn refuse_patterns(old: Term<'_>) -> Outcome {
+    old.pool().walk(&[old], |_, view| match view {
+        View::Call(call)
+            if matches!(
+                call.head().as_builtin(),
+                Some(Builtin::Pattern | Builtin::PatternSequence)
+            ) =>
+        {
+            Err(Failure::new("subs replaces exact subterms; for a pattern, use rewrite"))
+        }
+        _ => Ok(()),
+    })
+}
+
 impl Subs {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let work = self.place.open(access)?;
         let (algebra, term) = (work.algebra(), work.parse(&self.expr)?);
-        let pairs =
-            self.pairs.iter().map(|text| pair(work.parser(), text)).collect::<Outcome<Vec<_>>>()?;
+        let mut replacements = TermMap::new(work.pool());
+        for text in &self.pairs {
+            for (old, new) in elements(pair(work.parser(), text)?)? {
+                refuse_patterns(old)?;
+                if replacements.insert(old, new)?.is_some_and(|earlier| earlier != new) {
+                    return Err(Failure::new(format!("{old:?} is given two values")));
+                }
+            }
+        }
+        let pairs: Vec<_> = replacements.iter().map(|(old, &new)| (old, new)).collect();
         work.finish(
             if self.raw { algebra.replace(term, &pairs) } else { algebra.subs(term, &pairs) }?,
             out,
@@ -88,15 +127,12 @@ pub struct Diff {
 impl Diff {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let work = self.place.open(access)?;
-        let mut term = work.parse(&self.expr)?;
-        for (order, variable) in self.variables.iter().enumerate() {
-            let variable = work.parser().expression(variable)?;
-            // A derivative is canonical, so that is how the variable occurs in it.
-            let variable =
-                if order == 0 { variable } else { algebra::canon::canon(work.pool(), variable)? };
-            term = work.algebra().diff(term, variable)?;
-        }
-        work.finish(term, out)
+        let variables = self
+            .variables
+            .iter()
+            .map(|text| work.parser().expression(text))
+            .collect::<Result<Vec<_>, _>>()?;
+        work.finish(work.algebra().diff_by_each(work.parse(&self.expr)?, &variables)?, out)
     }
 }
 

@@ -33,7 +33,9 @@ impl From<Error> for Failure {
             ErrorKind::Damaged { .. } | ErrorKind::Truncated { .. } if is_store => {
                 Some("`exprpack salvage STORE NEW` copies all that is intact to a new store")
             }
-            ErrorKind::Budget { looping: false, .. } => Some("allow more with --budget"),
+            ErrorKind::Budget { looping: false, .. } => Some(
+                "rules may never end, and matches may be very many; if not, allow more with --budget",
+            ),
             ErrorKind::LockTimeout { .. } => Some("wait longer with --lock-timeout"),
             ErrorKind::Limit { what, .. }
                 if what.ends_with("input file") || what.ends_with("decompression") =>

@@ -80,20 +80,30 @@ impl Pull {
 pub struct Gc {
     /// The store, which others can go on reading and writing
     store: PathBuf,
-    /// Also drop the memo entries of this operation, as `stats` names it, or else all of them
+    /// Also drop the memo entries of this operation, as `stats` names it
     #[arg(long, value_name = "OPERATION")]
-    drop_memo: Option<Option<String>>,
+    drop_memo: Option<String>,
+    /// Also drop all memo entries
+    #[arg(long, conflicts_with = "drop_memo")]
+    drop_all_memo: bool,
     #[command(flatten)]
     report: Report,
 }
 
 impl Gc {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
-        let report = access.change(&self.store)?.gc(match &self.drop_memo {
-            None => DropMemo::Nothing,
-            Some(None) => DropMemo::All,
-            Some(Some(operation)) => DropMemo::Operation(operation),
-        })?;
+        let drop_memo = match (&self.drop_memo, self.drop_all_memo) {
+            (Some(operation), _) => DropMemo::Operation(operation),
+            (_, true) => DropMemo::All,
+            _ => DropMemo::Nothing,
+        };
+        let report = access.change(&self.store)?.gc(drop_memo)?;
+        if self.drop_memo.is_some() && report.memo_entries_dropped == 0 {
+            let _ = writeln!(
+                std::io::stderr(),
+                "warning: no memo entry is of that operation; `exprpack stats` lists those that have some"
+            );
+        }
         let json = json!({
             "bytes_before": report.bytes_before,
             "bytes_after": report.bytes_after,
@@ -114,9 +124,12 @@ impl Gc {
                 HumanCount(report.bytes_before),
                 HumanCount(report.bytes_after)
             )?;
-            self.drop_memo.iter().try_for_each(|_| {
-                writeln!(out, "dropped {}", counted(report.memo_entries_dropped, "memo entry"))
-            })
+            match drop_memo {
+                DropMemo::Nothing => Ok(()),
+                _ => {
+                    writeln!(out, "dropped {}", counted(report.memo_entries_dropped, "memo entry"))
+                }
+            }
         })
     }
 }

@@ -127,7 +127,11 @@ fn equations<'p>(parser: Parser<'p>, text: &str) -> Result<Vec<(Term<'p>, Term<'
     let read = |statement: &text::Statement<'p>| {
         let sides = sides(statement.term)?.filter(|_| statement.name.is_none());
         sides.ok_or_else(|| {
-            SyntaxError::at(text, statement.start, "expected an equation, such as f(x) == y")
+            SyntaxError::at(
+                text,
+                statement.start,
+                "expected an equation of two sides and no name, such as f(x) == y",
+            )
         })
     };
     parser.file(text)?.iter().map(read).collect()

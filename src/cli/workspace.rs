@@ -28,6 +28,7 @@ pub struct Place {
     threads: Option<u16>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a command makes one")]
 enum Home {
     Pool(Pool),
     Store(Store),

@@ -10,7 +10,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 pub use real::RealDisk;
-pub use replace::{Replacement, write_whole};
+pub use replace::Replacement;
+#[cfg(any(feature = "formats", test))]
+pub use replace::write_whole;
 
 pub trait Disk: Send + Sync {
     fn open(&self, path: &Path, writable: bool) -> io::Result<Box<dyn DiskFile>>;

@@ -72,7 +72,7 @@ macro_rules! builtins {
     ($($name:ident)*) => {
         const NAMES: &[&str] = &[$(stringify!($name)),*];
 
-        #[allow(clippy::upper_case_acronyms)]
+        #[allow(clippy::upper_case_acronyms, clippy::enum_variant_names)]
         enum Number { $($name),* }
 
         #[allow(non_upper_case_globals)]

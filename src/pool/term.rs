@@ -118,7 +118,7 @@ impl<'p> Term<'p> {
                 (0, 0) if word::tag(a) == word::SYMBOL && word::tag(b) == word::SYMBOL => {
                     return Ok((a >> 8).swap_bytes().cmp(&(b >> 8).swap_bytes()).then(a.cmp(&b)));
                 }
-                (0, 0) => return Ok(pool.term(a).as_atom()?.cmp(&pool.term(b).as_atom()?)),
+                (0, 0) => return pool.term(a).compare_atoms(pool.term(b)),
                 (a, b) if a != b => return Ok(a.cmp(&b)),
                 _ => {}
             }
@@ -129,6 +129,32 @@ impl<'p> Term<'p> {
             }
         }
         Ok(Ordering::Equal)
+    }
+
+    /// Symbols are compared by their bytes, with no second check that those are UTF-8.
+    #[inline(never)]
+    fn compare_atoms(self, other: Self) -> Result<Ordering> {
+        let (ours, theirs) = (self.word.to_le_bytes(), other.word.to_le_bytes());
+        match (self.symbol_bytes(&ours)?, other.symbol_bytes(&theirs)?) {
+            (Some(ours), Some(theirs)) => Ok(ours.cmp(theirs)),
+            _ => Ok(self.as_atom()?.cmp(&other.as_atom()?)),
+        }
+    }
+
+    #[inline]
+    fn symbol_bytes<'a>(self, own_bytes: &'a [u8; 8]) -> Result<Option<&'a [u8]>>
+    where
+        'p: 'a,
+    {
+        if !word::is_ref(self.word) {
+            return Ok(own_bytes[1..]
+                .get(..usize::from(own_bytes[0] >> 4))
+                .filter(|_| word::tag(self.word) == word::SYMBOL));
+        }
+        let Node { header, body } = self.pool.node(self.word)?;
+        Ok(bytemuck::cast_slice(body)
+            .get(..word::payload_bytes(header))
+            .filter(|_| word::tag(header) == word::LONG_SYMBOL))
     }
 }
 

@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use crate::algebra::dag::Dag;
 use crate::algebra::sort::try_sort;
 use crate::progress::Ticker;
-use crate::{Error, Pool, Result, Term, TermMap};
+use crate::{Builtin, Error, Pool, Result, Term, TermMap};
 
 /// A Knuth-Bendix order: by weight, then atoms before calls, then by head and arguments from the left.
 ///
@@ -129,6 +129,14 @@ impl<'p> Completion<'p> {
             pool,
             &equations.iter().flat_map(|&(left, right)| [left, right]).collect::<Vec<_>>(),
         )?;
+        if let Some(node) = (0..dag.len()).find(|&node| {
+            matches!(dag.head(node), Some(Builtin::Pattern | Builtin::PatternSequence))
+        }) {
+            return Err(Error::invalid(format!(
+                "completion takes equations with no variables, but found {:#}",
+                dag.terms[node]
+            )));
+        }
         let mut classes = Classes::close(&dag)?;
         let mut atoms: Vec<_> =
             (0..dag.len()).filter(|&node| dag.children(node).is_empty()).collect();

@@ -19,16 +19,16 @@ use crate::{Error, ErrorKind, Result, progress};
 pub struct StoreFile {
     pub disk: Arc<dyn Disk>,
     /// As the user gave it, for messages.
-    pub given: PathBuf,
-    /// Absolute, so that a change of directory does not change the store.
     pub path: PathBuf,
+    /// So that a change of directory does not change the store.
+    pub absolute: PathBuf,
     pub options: StoreOptions,
 }
 
 impl StoreFile {
     /// `None` if there is no file.
     pub fn open(&self, writable: bool) -> Result<Option<Box<dyn DiskFile>>> {
-        match self.disk.open(&self.path, writable) {
+        match self.disk.open(&self.absolute, writable) {
             Ok(file) => Ok(Some(file)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
             Err(error) if writable => Err(Error::io("open the store for writing")(error)),
@@ -54,7 +54,7 @@ impl StoreFile {
     }
 
     pub fn resolved(&self) -> PathBuf {
-        self.disk.resolve(&self.path)
+        self.disk.resolve(&self.absolute)
     }
 
     /// Waits for the side file with this suffix, which is the only way to be allowed to write.

@@ -83,8 +83,8 @@ impl Store {
     }
 
     fn open_on(disk: Arc<dyn Disk>, given: &Path, options: StoreOptions) -> Result<Self> {
-        let path = std::path::absolute(given).map_err(Error::io("open the store"))?;
-        let file = StoreFile { disk, given: given.to_owned(), path, options };
+        let absolute = std::path::absolute(given).map_err(Error::io("open the store"))?;
+        let file = StoreFile { disk, path: given.to_owned(), absolute, options };
         let latest =
             file.latest(&Arc::new(Snapshot::unborn())).map_err(|error| error.in_file(given))?;
         Ok(Self {
@@ -102,7 +102,7 @@ impl Store {
 
     /// The path that the store was opened with.
     pub fn path(&self) -> &Path {
-        &self.file.given
+        &self.file.path
     }
 
     /// Moves on to the newest commit, and returns whether there was a newer one.
@@ -119,7 +119,7 @@ impl Store {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
         let staged: Vec<u64> = state.staged_words().map(|word| *word).collect();
         let moved = self.pool.rebase(state.latest.table.clone(), state.shares_records, &staged);
-        let moved = moved.map_err(|error| error.in_file(&self.file.given))?;
+        let moved = moved.map_err(|error| error.in_file(&self.file.path))?;
         state.staged_words().zip(moved).for_each(|(word, moved)| *word = moved);
         state.memo_index = state
             .memo

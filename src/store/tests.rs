@@ -14,6 +14,8 @@ use crate::{ErrorKind, Result};
 /// The names of a store, and under `memo N` its memo entries.
 type Contents = BTreeMap<String, String>;
 
+type Allowed = (usize, Vec<Contents>);
+
 const MEMO_ARGUMENTS: i64 = 4;
 
 fn path() -> PathBuf {
@@ -60,7 +62,7 @@ fn stage(store: &Store, contents: &mut Contents, rng: &mut Rng) {
 struct Run {
     disk: SimulatedDisk,
     /// From this many steps on, the store must hold one of these.
-    allowed: Arc<Mutex<Vec<(usize, Vec<Contents>)>>>,
+    allowed: Arc<Mutex<Vec<Allowed>>>,
 }
 
 impl Run {

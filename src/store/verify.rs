@@ -218,8 +218,11 @@ fn check_node_indexes(
                 .map_or(0, Iterator::count) as u64;
         }
     }
-    let counts =
-        [indexed / 2, table.runs.iter().map(|run| run.nodes).sum(), snapshot.manifest.nodes];
+    let counts = [
+        indexed.div_ceil(2),
+        table.runs.iter().map(|run| run.nodes).sum(),
+        snapshot.manifest.nodes,
+    ];
     if faults.is_empty() && counts != [addresses.len() as u64; 3] {
         faults
             .add(table.end(), "the indexes and the manifest do not count the nodes that there are");

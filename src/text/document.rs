@@ -40,6 +40,10 @@ pub struct Scope<'p, 's> {
 }
 
 impl<'p> Scope<'p, '_> {
+    pub fn has_store(&self) -> bool {
+        self.store.is_some()
+    }
+
     pub fn abbreviation(&self, name: &str) -> Option<Term<'p>> {
         self.abbreviations.get(name).copied()
     }

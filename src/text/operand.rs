@@ -108,6 +108,9 @@ impl<'p> Expression<'_, 'p, '_> {
         found.ok_or_else(|| {
             let message = match clipped(&name) {
                 name if local => format!("${name} is not defined above this line"),
+                name if self.scope.is_some_and(|scope| !scope.has_store()) => {
+                    format!("nothing is named \"{name}\" above, and no store was given")
+                }
                 name if name.contains(['/', '-']) => format!(
                     "nothing is named \"{name}\"; if / or - is an operator, put spaces around it"
                 ),

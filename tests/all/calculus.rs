@@ -96,6 +96,9 @@ fn derivatives_as_mathematics() {
         ("x", "2", "cannot be a variable"),
         ("Sum(x^k, For(k, 1, n))", "x", "binds"),
         ("f([x])", "x", "number is needed"),
+        ("x*y", "[x, y]", "jacobian"),
+        ("x == y", "x", "lhs - rhs"),
+        ("Where(y^2, y == x)", "x", "binds"),
     ] {
         assert!(
             diff(pool.parse(text).unwrap(), variable).unwrap_err().to_string().contains(cause),
@@ -111,8 +114,8 @@ fn a_jacobian_holds_each_derivative_whatever_the_threads_and_the_other_rows() {
         let (algebra, variables) =
             (Algebra::new(&pool), VARIABLES.map(|name| pool.symbol(name).unwrap()));
         // With every subterm as a row, every gradient is shared.
-        let (top, mut rows) = (formula(&pool, rng, 4, seed % 2 == 0), Vec::new());
-        pool.walk(&[top], |part, _| Ok::<_, exprpack::Error>(rows.extend([part]))).unwrap();
+        let top = formula(&pool, rng, 4, seed % 2 == 0);
+        let rows = crate::common::subterms(&[top]);
         let jacobian = algebra.jacobian(&rows, &variables).unwrap();
         assert_eq!(algebra.threads(3).jacobian(&rows, &variables).unwrap(), jacobian);
         assert_eq!(SparseMatrix::from_term(jacobian.to_term(&pool).unwrap()).unwrap(), jacobian);

@@ -33,6 +33,7 @@ const FORMS: &[(&str, &str)] = &[
     ("(x*y)^(3/2)", "x*y*(x*y)^(1/2)"),
     ("1/sqrt(2*x*y)", "(2*x*y)^(-1/2)"),
     ("(x*y)^a*y*x^2", "x*(x*y)^(1 + a)"),
+    ("[0 < 1 < 2, 0 < 2 < 1]", "[True, False]"),
     ("2/6 + 1", "4/3"),
     ("2^100", "1267650600228229401496703205376"),
     ("9^9^9", "9^387420489"),
@@ -115,8 +116,7 @@ fn it_is_idempotent_and_ignores_order_grouping_and_sharing() {
         assert!(floats || !canonical.to_string().contains('.'), "{term:#}");
 
         // Listing its subterms beside it makes every one of them shared.
-        let mut all = Vec::new();
-        pool.walk(&[term], |part, _| Ok::<_, exprpack::Error>(all.extend([part]))).unwrap();
+        let all = crate::common::subterms(&[term]);
         let together = canon(pool.apply(Builtin::List, &all).unwrap());
         assert_eq!(
             together.as_call().unwrap().unwrap().args().next_back(),

@@ -12,6 +12,15 @@ fn each_command_needs_no_store() {
     for (args, expected) in [
         (&["canon", "-x + 3*x"][..], "2*x"),
         (&["subs", "x^2 + `a=b`", "x=-3", "`a=b`=x==1"], "9 + (x == 1)"),
+        (&["subs", "a*x + b", "[a, b]=[2, 3]"], "3 + 2*x"),
+        (&["diff", "(x - c)^2", "x - c", "x - c"], "2"),
+        (&["diff", "sqrt(x)^3", "sqrt(x)", "sqrt(x)"], "6*x^(1/2)"),
+        (&["diff", "x(t)^2", "x(t)", "t"], "2*Derivative(x, 1)(t)"),
+        (&["hessian", "(x*y)^3", "[x*y]"], "SparseMatrix(1, 1, [0], [0], [6*x*y])"),
+        (
+            &["hessian", "sin(x) + cos(x)^2", "[cos(x), x]"],
+            "SparseMatrix(2, 2, [0, 1], [0, 1], [2, -1*sin(x)])",
+        ),
         (&["subs", "x + x", "x=1", "--raw"], "1 + 1"),
         (&["diff", "x^3*y", "x", "x", "y"], "6*x"),
         (
@@ -79,6 +88,7 @@ fn failures_say_why_and_record_nothing() {
     folder.ok(&["put", "s", "f", "a"]);
     folder.write("undo", "a => b\nb => a");
     folder.write("typo", "a => b\nc = d");
+    folder.write("general", "f(?x) == ?x");
     let before = folder.read("s");
     for (args, cause) in [
         (&["rewrite", "@f", "--rules", "undo", "--store", "s"][..], "no budget is enough"),
@@ -88,7 +98,10 @@ fn failures_say_why_and_record_nothing() {
             &["match", "?x + ?y", "a + b + c + d + e + f", "--budget", "50"],
             "the budget of 50 steps ran out",
         ),
-        (&["subs", "x", "x"], "expected OLD=NEW"),
+        (&["subs", "x", "x==1"], "expected OLD=NEW"),
+        (&["subs", "x", "x=1", "x=2"], "two values"),
+        (&["subs", "x", "f(?x)=1"], "use rewrite"),
+        (&["complete", "general"], "no variables, but found ?x"),
         (&["canon", "@f"], "nothing is named"),
         (&["canon", "x", "--store", "missing"], "no such store"),
     ] {

@@ -43,7 +43,7 @@ fn gc_frees_removed_names_and_drops_memo_entries_on_request() {
         folder.json(&["stats", "s"])["memo_entries_by_operation"],
         json!({ "one": 1, "three": 1 })
     );
-    assert_eq!(folder.json(&["gc", "s", "--drop-memo"])["nodes_after"], 0);
+    assert_eq!(folder.json(&["gc", "s", "--drop-all-memo"])["nodes_after"], 0);
 }
 
 #[test]

@@ -54,9 +54,8 @@ fn equality_is_that_of_congruence_closure_and_the_rules_are_reduced() {
             terms[..2 * rng.usize(1..5)].chunks(2).map(|pair| (pair[0], pair[1])).collect();
         let completion = Completion::new(&pool, &equations, &KnuthBendix::default()).unwrap();
 
-        let mut classes = HashMap::new();
-        pool.walk(&terms, |part, _| Ok::<_, exprpack::Error>(classes.extend([(part, part)])))
-            .unwrap();
+        let mut classes: HashMap<_, _> =
+            crate::common::subterms(&terms).into_iter().map(|part| (part, part)).collect();
         let all: Vec<Term<'_>> = classes.keys().copied().collect();
         let mut pending = equations.clone();
         while let Some((a, b)) = pending.pop() {

@@ -41,6 +41,11 @@ fn sealed_store(mut words: Vec<u64>) -> Vec<u8> {
         let hash = chain(chain(salt, &[words[at] & 0x7fff_ffff]), &words[at + 1..end]);
         words[at] = words[at] & 0xffff_ffff | chain(hash, &[(at as u64) << 1 | flag]) >> 32 << 32;
     }
+    for bucket in [48, 56] {
+        words[bucket + 7] &= 0xffff_ffff;
+        words[bucket + 7] |=
+            chain(chain(salt, &words[bucket..bucket + 8]), &[bucket as u64]) >> 32 << 32;
+    }
     words[65] = 1 | chain(salt, &[0, 64, 1, words[66], words[67]]) >> 32 << 32;
     words[94] = chain(salt, &words[24..94]);
     words[95] = chain(chain(salt, &[96]), &words[73 - 2 * words[92] as usize..95]);
@@ -227,4 +232,13 @@ fn a_forged_address_is_not_believed() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn verify_notices_one_stray_entry_in_an_index() {
+    let folder = Folder::new();
+    let store =
+        Store::open(folder.write("stray.exdb", sealed_store(edited("exdb", &[(60, 0xf8)]))))
+            .unwrap();
+    assert!(store.verify().unwrap().faults[0].to_string().contains("do not count the nodes"));
 }

@@ -247,6 +247,7 @@ fn simplify_knows_the_usual_identities() {
         ("a + sin(x*y)^2 + b + cos(y*x)^2", "1 + a + b"),
         ("3*r*sin(t)^2 + 3*r*cos(t)^2", "3*r"),
         ("1 - sin(x)^2", "cos(x)^2"),
+        ("2 - 2*sin(x)^2 + 4*sin(y)*cos(y) + exp(1) - NumberE", "2*cos(x)^2 + 2*sin(2*y)"),
         ("5*cosh(x)^2 - 5*sinh(x)^2", "5"),
         ("2*sin(x)*cos(x) + sin(-2*x)", "0"),
         ("y*sin(x)/cos(x)", "y*tan(x)"),

@@ -81,27 +81,16 @@ fn operation(head: B, args: &[f64]) -> f64 {
 }
 
 fn function(name: &str, a: f64) -> f64 {
-    let functions: [(&str, fn(f64) -> f64); 20] = [
-        ("Sin", f64::sin),
-        ("Cos", f64::cos),
-        ("Tan", f64::tan),
-        ("Sinh", f64::sinh),
-        ("Cosh", f64::cosh),
-        ("Tanh", f64::tanh),
-        ("Asin", f64::asin),
-        ("Acos", f64::acos),
-        ("Atan", f64::atan),
-        ("Asinh", f64::asinh),
-        ("Acosh", f64::acosh),
-        ("Atanh", f64::atanh),
-        ("Exp", f64::exp),
-        ("Log", f64::ln),
-        ("Log2", f64::log2),
-        ("Log10", f64::log10),
-        ("Sqrt", f64::sqrt),
-        ("Abs", f64::abs),
-        ("Sign", |a| if a == 0.0 { 0.0 } else { a.signum() }),
-        ("Floor", f64::floor),
+    type Function = fn(f64) -> f64;
+    #[rustfmt::skip]
+    let functions: [(&str, Function); 20] = [
+        ("Sin", f64::sin), ("Cos", f64::cos), ("Tan", f64::tan),
+        ("Sinh", f64::sinh), ("Cosh", f64::cosh), ("Tanh", f64::tanh),
+        ("Asin", f64::asin), ("Acos", f64::acos), ("Atan", f64::atan),
+        ("Asinh", f64::asinh), ("Acosh", f64::acosh), ("Atanh", f64::atanh),
+        ("Exp", f64::exp), ("Log", f64::ln), ("Log2", f64::log2),
+        ("Log10", f64::log10), ("Sqrt", f64::sqrt), ("Abs", f64::abs),
+        ("Sign", |a| if a == 0.0 { 0.0 } else { a.signum() }), ("Floor", f64::floor),
     ];
     let known = |name: &str| {
         functions.iter().find(|function| function.0 == name).map(|function| function.1)

@@ -152,3 +152,14 @@ impl Folder {
         assert!(output.err.contains(cause), "{args:?}: {}", output.err);
     }
 }
+
+/// Every subterm of `roots`, children first. An atom may come more than once.
+pub fn subterms<'p>(roots: &[Term<'p>]) -> Vec<Term<'p>> {
+    let mut all = Vec::new();
+    let visit = |part, _| {
+        all.push(part);
+        Ok::<_, Error>(())
+    };
+    roots[0].pool().walk(roots, visit).unwrap();
+    all
+}
