@@ -13,11 +13,21 @@ use super::workspace::{Place, Workspace};
 use crate::algebra::scaled::call_of;
 use crate::rewrite::{Completion, KnuthBendix, Limits, cost, parse_rules};
 use crate::text::{self, Parser};
-use crate::{Builtin, Result, SyntaxError, Term};
+use crate::{Builtin, ErrorKind, Result, SyntaxError, Term};
+
+/// An empty file is far more often the result of a failed step than meant.
+fn some<T>(expected: &'static str, items: Vec<T>) -> Result<Vec<T>> {
+    if items.is_empty() {
+        Err(ErrorKind::WrongFormat { expected, found: "the file has none" }.into())
+    } else {
+        Ok(items)
+    }
+}
 
 fn read_rules<'w>(work: &'w Workspace<'_>, files: &[PathBuf]) -> Result<Vec<Term<'w>>> {
-    let each =
-        files.iter().map(|file| work.read_file(file, |text| parse_rules(work.parser(), text)));
+    let each = files
+        .iter()
+        .map(|file| work.read_file(file, |text| some("rules", parse_rules(work.parser(), text)?)));
     Ok(each.collect::<Result<Vec<_>>>()?.concat())
 }
 
@@ -134,7 +144,7 @@ fn equations<'p>(parser: Parser<'p>, text: &str) -> Result<Vec<(Term<'p>, Term<'
             )
         })
     };
-    parser.file(text)?.iter().map(read).collect()
+    some("equations", parser.file(text)?.iter().map(read).collect::<Result<_>>()?)
 }
 
 impl Complete {

@@ -101,6 +101,7 @@ fn failures_say_why_and_record_nothing() {
         (&["subs", "x", "x==1"], "expected OLD=NEW"),
         (&["subs", "x", "x=1", "x=2"], "two values"),
         (&["subs", "x", "f(?x)=1"], "use rewrite"),
+        (&["rewrite", "a", "--rules", "-"], "expected rules, but the file has none"),
         (&["complete", "general"], "no variables, but found ?x"),
         (&["canon", "@f"], "nothing is named"),
         (&["canon", "x", "--store", "missing"], "no such store"),
