@@ -18,9 +18,9 @@ Results = dict[str, tuple[float, float]]
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    """The median nanoseconds of at least five runs and one second, and the last result."""
+    """The median nanoseconds of at least three runs and half a second, and the last result."""
     times: list[int] = []
-    while len(times) < 5 or sum(times) < 1e9:
+    while len(times) < 3 or sum(times) < 5e8:
         start = time.perf_counter_ns()
         result = work()
         times.append(time.perf_counter_ns() - start)
@@ -61,7 +61,7 @@ def jacobian(job: Job) -> Results:
         {name for _, names in row for name in names} & set(job["states"]) for row in job["rows"]
     ]
     own = [casadi.vertcat(casadi.SX(0, 1), *(scalars[name] for name in names)) for names in used]
-    # A gradient for each row, by its own states, is some twenty times faster than `jacobian`.
+    # A gradient for each row, by its own states, is far faster than one `jacobian`.
     pairs = [(casadi.SX(row), x) for row, x in zip(sums, own, strict=True)]
     casadi_time, gradients = timed(lambda: [casadi.gradient(row, x) for row, x in pairs])
     totals = casadi.vertcat(*(casadi.sum1(gradient) for gradient in gradients))
@@ -95,7 +95,7 @@ def match_in_maude(job: Job) -> tuple[float, float]:
         script = module + command * times
         return subprocess.check_output(["maude", "-no-banner"], input=script, text=True)
 
-    repeats = 200
+    repeats = 100
     busy, idle = timed(lambda: run(repeats))[0], timed(lambda: run(0))[0]
     return (busy - idle) / repeats, run(1).count("X -->")
 

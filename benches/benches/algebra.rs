@@ -15,6 +15,28 @@ use exprpack::{Atom, Builtin, Pool, Term};
 use exprpack_benches::Harness;
 use serde_json::{Value, json};
 
+/// Our time and each peer's, as the middle ones of three rounds in which they take turns.
+fn in_turns<const N: usize>(
+    mut ours: impl FnMut() -> [f64; N],
+    kind: &str,
+    job: &Value,
+    expected: f64,
+) -> ([f64; N], Vec<(String, f64)>) {
+    let rounds = [(); 3].map(|()| (ours(), peers(kind, job, expected)));
+    let middle = |mut times: [f64; 3]| {
+        times.sort_by(f64::total_cmp);
+        times[1]
+    };
+    let theirs = rounds[0]
+        .1
+        .keys()
+        .map(|peer| (peer.clone(), middle(rounds.each_ref().map(|round| round.1[peer]))));
+    (
+        std::array::from_fn(|index| middle(rounds.each_ref().map(|round| round.0[index]))),
+        theirs.collect(),
+    )
+}
+
 /// Each peer's time, once its answer has been checked.
 fn peers(kind: &str, job: &Value, expected: f64) -> BTreeMap<String, f64> {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers.py");
@@ -106,7 +128,7 @@ fn jacobian(harness: &mut Harness, network: &Path) {
         .map(|row| terms(row).into_iter().map(monomial).collect())
         .collect();
     let input = pool.apply(Builtin::List, &[named("rhs"), named("states")]).unwrap();
-    let [one, two] = [1, 2].map(|threads| {
+    let mut on = |threads| {
         let work = |input: Term<'_>| {
             _ = Algebra::new(input.pool())
                 .threads(threads)
@@ -114,12 +136,10 @@ fn jacobian(harness: &mut Harness, network: &Path) {
                 .unwrap()
         };
         harness.time(|bencher| in_a_fresh_pool(bencher, input, work))
-    });
-    for (peer, time) in peers(
-        "jacobian",
-        &json!({ "rows": rows, "states": names("states"), "values": values }),
-        expected,
-    ) {
+    };
+    let job = json!({ "rows": rows, "states": names("states"), "values": values });
+    let ([one, two], theirs) = in_turns(|| [on(1), on(2)], "jacobian", &job, expected);
+    for (peer, time) in theirs {
         harness.row("BCR Jacobian, one thread", one, &peer, time, "ns");
     }
     harness.row("BCR Jacobian, two threads", two, "one thread", one, "ns");
@@ -192,12 +212,19 @@ fn canon(harness: &mut Harness) {
             })
         },
     );
-    let from_term = harness.time(|bencher| in_a_fresh_pool(bencher, term, direct));
-    let from_text =
-        harness.time(|bencher| bencher.iter(|| direct(Pool::new().parse(&text).unwrap())));
-    for (peer, time) in
-        peers("canon", &json!({ "text": text, "values": values }), value_at(canonical, &values))
-    {
+    let ours = || {
+        [
+            harness.time(|bencher| in_a_fresh_pool(bencher, term, direct)),
+            harness.time(|bencher| bencher.iter(|| direct(Pool::new().parse(&text).unwrap()))),
+        ]
+    };
+    let ([from_term, from_text], theirs) = in_turns(
+        ours,
+        "canon",
+        &json!({ "text": text, "values": values }),
+        value_at(canonical, &values),
+    );
+    for (peer, time) in theirs {
         let (work, ours) = if peer.ends_with("parser") {
             ("the same, from text", from_text)
         } else {
@@ -243,12 +270,14 @@ fn matching(harness: &mut Harness) {
             let mut matches = compiled.matches(&normal, &budget);
             std::iter::from_fn(|| matches.advance().unwrap().map(drop)).count()
         };
-        let ours = harness.time(|bencher| bencher.iter(count));
-        for (peer, time) in peers(
+        let job = json!({ "pattern": pattern, "subject": subject, "symbols": symbols });
+        let ([ours], theirs) = in_turns(
+            || [harness.time(|bencher| bencher.iter(count))],
             "match",
-            &json!({ "pattern": pattern, "subject": subject, "symbols": symbols }),
+            &job,
             count() as f64,
-        ) {
+        );
+        for (peer, time) in theirs {
             harness.row(&format!("match {work}"), ours, &peer, time, "ns");
         }
     }
