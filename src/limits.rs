@@ -1,4 +1,4 @@
-//! The sizes past which input is refused with [`ErrorKind::Limit`](crate::ErrorKind::Limit).
+//! The sizes past which input is refused with [`ErrorKind::Limit`].
 
 use crate::{ErrorKind, Result};
 

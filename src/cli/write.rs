@@ -121,7 +121,7 @@ impl Import {
             }
             for (name, term) in imported.named {
                 match (store.get(&name)?, origins.get(&name)) {
-                    (Some(old), _) if old == term => {}
+                    (Some(old), _) if old == term => store.set(&name, term)?,
                     (_, Some(&earlier)) => {
                         let (earlier, file) = (shown(earlier), shown(file));
                         return Err(Failure::new(format!(

@@ -122,7 +122,9 @@ impl SimulatedDisk {
     fn step(&self, change: impl FnOnce(&mut Image, Option<&mut Rng>)) -> io::Result<()> {
         let state = &mut *self.state();
         let fails = state.failing.contains(&state.history.len());
-        change(&mut state.image, fails.then_some(&mut Rng::with_seed(state.failing.end as u64)));
+        let seed = state.image.inodes.iter().map(|inode| inode.cached.len()).sum::<usize>()
+            + state.failing.end;
+        change(&mut state.image, fails.then_some(&mut Rng::with_seed(seed as u64)));
         state.history.push(state.image.clone());
         if fails { Err(ErrorKind::StorageFull.into()) } else { Ok(()) }
     }

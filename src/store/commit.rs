@@ -17,16 +17,21 @@ impl Store {
     ///
     /// It takes the lock, catches up with other writers, and adds only the nodes that the changes
     /// reach and the file lacks. Terms stay usable. After an error the changes are still staged, so
-    /// the commit can be tried again. If the disk fails in the last step, it may have taken effect.
+    /// the commit can be tried again. If the disk failed in the last step, it may have taken effect,
+    /// and trying again then only makes it durable.
     pub fn commit(&self) -> Result<()> {
         self.with_state(|state| {
-            if state.names.is_empty() && state.memo.is_empty() && state.latest.exists() {
+            if state.names.is_empty()
+                && state.memo.is_empty()
+                && !state.must_sync
+                && state.latest.exists()
+            {
                 state.advance(self.file.latest(&state.latest)?);
                 return Ok(());
             }
             let _lock = self.file.lock(".lock")?;
             let next = self.write_staged(state).inspect_err(|_| state.forget_places())?;
-            state.directory_synced = Some(next.table.salt);
+            state.directory_synced = true;
             state.latest = Arc::new(next);
             state.unstage();
             Ok(())
@@ -48,17 +53,26 @@ impl Store {
             let draft = self.draft(state, 0)?;
             let new = Replacement::new(disk, &self.file.resolved(), ".create.tmp")?;
             let first = write_first(&*new.file, &state.latest, &draft, mmap)?;
-            return new.install().map(|()| first);
+            return new.install().map(|()| first).inspect_err(|_| state.doubt(draft.slot));
         };
         let mut opened = Opened::new(&*file, mmap)?;
         state.advance(opened.latest(&state.latest)?);
         preamble::check_features(&state.latest.features, true)?;
+        state.settle_doubt();
         let draft = self.draft(state, opened.status.bytes)?;
-        if state.directory_synced != Some(opened.head.salt) {
+        if !state.directory_synced {
             // Whoever renamed this file into place may have died before making that durable.
             disk.sync_directory(&self.file.resolved()).map_err(Error::io("sync the directory"))?;
         }
-        publish(&mut opened, &state.latest, &draft)
+        let published = publish(&mut opened, &state.latest, &draft);
+        // Only a commit that was written has a place that no other writer's can have.
+        if published.is_err()
+            && !draft.words.is_empty()
+            && opened.status.bytes == draft.slot.end * 8
+        {
+            state.doubt(draft.slot);
+        }
+        published
     }
 
     fn draft(&self, state: &mut State, file_bytes: u64) -> Result<Draft> {

@@ -114,6 +114,14 @@ pub fn write_first(
 /// A draft with no words goes through the same steps: what it relies on may come from a writer that
 /// died before its last sync.
 pub fn publish(opened: &mut Opened<'_>, snapshot: &Snapshot, draft: &Draft) -> Result<Snapshot> {
+    // While a slot is bad, the last whole commit counts, even one whose sync is yet to fail.
+    while opened.head.slots.contains(&None) {
+        let spare = opened.head.spare();
+        sync(opened.file)?;
+        write(opened.file, &snapshot.slot().encode(opened.head.salt, spare), Slot::offset(spare))?;
+        sync(opened.file)?;
+        opened.head.slots[spare] = Some(snapshot.slot());
+    }
     if !draft.words.is_empty() {
         write(opened.file, &draft.words, draft.start)?;
         opened.status.bytes = draft.slot.end * 8;

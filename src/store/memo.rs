@@ -110,6 +110,7 @@ impl<'s> Memo<'s> {
             if standing.is_none() {
                 state.stage_memo([self.operation, argument, result]);
             }
+            state.must_sync |= !self.store.file.options.read_only;
             Ok(pool.term(standing.unwrap_or(result)))
         })
     }

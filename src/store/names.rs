@@ -23,7 +23,12 @@ impl State {
 
     /// The first change to a name fixes its condition, since later ones build on the staged value.
     pub(super) fn stage(&mut self, name: &str, value: Option<u64>, condition: Condition) {
-        self.names.entry(name.to_owned()).or_insert(Staged { value, condition }).value = value;
+        let staged = self.names.entry(name.to_owned()).or_insert(Staged {
+            value,
+            condition,
+            attempted: false,
+        });
+        (staged.value, staged.attempted) = (value, false);
     }
 }
 
@@ -76,6 +81,7 @@ impl Store {
             if present {
                 state.stage(name, None, Condition::Anything);
             }
+            state.must_sync = true;
             Ok(present)
         })
     }

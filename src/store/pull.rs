@@ -146,6 +146,7 @@ impl Store {
             // Another writer may take one of the new names before the commit.
             _ => Condition::IsOrAgrees(None),
         };
+        state.must_sync = true;
         taken.into_iter().for_each(|(name, value)| state.stage(name, Some(value), condition));
         Ok(report)
     }

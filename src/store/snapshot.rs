@@ -17,7 +17,7 @@ pub struct Snapshot {
     /// By kind, oldest first.
     pub sorted_runs: [Vec<SortedRun>; 3],
     pub features: Vec<u64>,
-    file_id: Option<(u64, u64)>,
+    pub file_id: Option<(u64, u64)>,
 }
 
 /// A store file that is open, and what its start said just now.

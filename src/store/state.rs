@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::append::Placed;
+use super::layout::Slot;
 use super::snapshot::Snapshot;
 use crate::flat::word;
 use crate::pool::Copier;
@@ -15,6 +16,8 @@ use crate::{Error, Pool, Result};
 pub struct Staged {
     pub value: Option<u64>,
     pub condition: Condition,
+    /// Whether it was part of the commit that is in doubt.
+    pub attempted: bool,
 }
 
 /// What the file must hold under a name for the commit to go ahead.
@@ -39,8 +42,12 @@ pub struct State {
     pub placed: WordMap<Placed>,
     /// From the file's words to the pool's, with how many of `placed` are in it.
     fetched: (WordMap<u64>, usize),
-    /// The salt of the file whose directory entry this handle knows to be durable.
-    pub directory_synced: Option<u64>,
+    /// Whether this handle knows the file's directory entry to be durable.
+    pub directory_synced: bool,
+    /// Whether a change was found to be made already, perhaps by a writer that never synced it.
+    pub must_sync: bool,
+    /// A commit of this handle's that was written and then failed, so that it may have taken effect.
+    pub in_doubt: Option<Slot>,
 }
 
 impl State {
@@ -54,7 +61,9 @@ impl State {
             memo_index,
             placed,
             fetched,
-            directory_synced: None,
+            directory_synced: false,
+            must_sync: false,
+            in_doubt: None,
         }
     }
 
@@ -62,8 +71,10 @@ impl State {
     pub fn advance(&mut self, next: Arc<Snapshot>) -> bool {
         if !next.descends_from(&self.latest) {
             self.shares_records = false;
+            self.directory_synced = false;
             self.forget_places();
         }
+        self.directory_synced &= next.file_id == self.latest.file_id;
         std::mem::replace(&mut self.latest, next).slot() != self.latest.slot()
     }
 
@@ -72,7 +83,23 @@ impl State {
     }
 
     pub fn unstage(&mut self) {
-        (self.names, self.memo, self.memo_index) = Default::default();
+        (self.names, self.memo, self.memo_index, self.must_sync, self.in_doubt) =
+            Default::default();
+    }
+
+    pub fn doubt(&mut self, attempt: Slot) {
+        self.in_doubt = Some(attempt);
+        self.names.values_mut().for_each(|staged| staged.attempted = true);
+    }
+
+    /// Unstages what a failed commit did after all, or a retry would conflict with it or repeat it.
+    pub fn settle_doubt(&mut self) {
+        let Some(attempt) = self.in_doubt.take() else { return };
+        let slots = self.latest.history().map_while(Result::ok).map(|commit| commit.slot());
+        if slots.take_while(|slot| slot.sequence >= attempt.sequence).any(|slot| slot == attempt) {
+            self.names.retain(|_, staged| !staged.attempted);
+            self.must_sync = true;
+        }
     }
 
     pub fn stage_memo(&mut self, [operation, argument, result]: [u64; 3]) {
@@ -84,7 +111,7 @@ impl State {
 
     /// Every word of the pool that staged changes hold.
     pub fn staged_words(&mut self) -> impl Iterator<Item = &mut u64> {
-        let names = self.names.values_mut().flat_map(|Staged { value, condition }| {
+        let names = self.names.values_mut().flat_map(|Staged { value, condition, .. }| {
             let expected = match condition {
                 Condition::Anything => None,
                 Condition::Is(expected) | Condition::IsOrAgrees(expected) => expected.as_mut(),

@@ -52,6 +52,10 @@ fn stage(store: &Store, contents: &mut Contents, rng: &mut Rng) {
                     .unwrap();
                 contents.entry(format!("memo {argument}")).or_insert(text);
             }
+            2 => {
+                store.compare_and_set(&name, store.get(&name).unwrap(), Some(term)).unwrap();
+                contents.insert(name, text);
+            }
             _ => _ = (store.set(&name, term).unwrap(), contents.insert(name, text)),
         }
     }
@@ -82,8 +86,7 @@ impl Run {
             assert!(matches!(error.kind(), ErrorKind::Io { .. }), "{error}");
             let visible = contents(&open(&self.disk));
             assert!(visible == before || visible == after);
-            // A new handle stages nothing for a change that it sees already, so it would not sync.
-            if rng.bool() && visible != after {
+            if rng.bool() {
                 *store = open(&self.disk);
                 stage(store, &mut Contents::new(), &mut Rng::with_seed(seed));
             }
@@ -136,7 +139,8 @@ impl Run {
     }
 }
 
-/// What the store holds. It must be sound, take a new commit, and survive a second power loss in it.
+/// What the store holds. It must be sound, take a new commit even if a step of that fails once,
+/// and survive a second power loss in it.
 fn recover(disk: &SimulatedDisk, rng: &mut Rng) -> Contents {
     let store = open(disk);
     let found = contents(&store);
@@ -145,7 +149,9 @@ fn recover(disk: &SimulatedDisk, rng: &mut Rng) -> Contents {
     let mut next = found.clone();
     next.insert("after".into(), "g(1, 0.5)".into());
     store.set("after", store.pool().parse("g(1, 0.5)").unwrap()).unwrap();
-    store.commit().unwrap();
+    let failing = rng.usize(..12);
+    disk.state().failing = failing..failing + 1;
+    store.commit().or_else(|_| store.commit()).unwrap();
 
     let history = disk.state().history.clone();
     let again = contents(&open(&history[rng.usize(..history.len())].after_power_loss(rng)));

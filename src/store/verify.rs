@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Store;
 use super::layout::{Commit, Head, Slot};
-use super::snapshot::{Snapshot, memo_words};
+use super::snapshot::{Opened, Snapshot, memo_words};
 use super::sorted::{self, Entry, Kind, REMOVED};
 use super::survey::{Faults, Intact};
 use crate::address::{Batch, message};
@@ -82,6 +82,14 @@ impl Store {
         if let Some(file) = self.file.open(false)?
             && let Some(head) = faults.note(Head::read(&*file))?
         {
+            if head.slots.contains(&None) {
+                let whole = Opened::new(&*file, self.file.options.mmap)?.whole()?;
+                for later in
+                    Commit::search(&whole, table.end()).filter(|later| !later.is_whole(&whole))
+                {
+                    faults.add(later.manifest.start, "the bad slot may have named this commit, which is not whole; salvage before writing");
+                }
+            }
             for which in (0..2).filter(|&which| head.slots[which].is_none()) {
                 faults.add(
                     Slot::offset(which),

@@ -149,3 +149,17 @@ fn a_damaged_pack_gives_a_typed_error() {
         assert!(!kind(&Pack::from_bytes(&variant).unwrap_err()).is_empty());
     }
 }
+
+#[test]
+fn verify_tells_when_a_bad_slot_may_have_named_a_damaged_commit() {
+    let folder = Folder::new();
+    folder.ok(&["put", "s", "a", "f(1)"]);
+    let second_commit = folder.read("s").len();
+    folder.ok(&["put", "s", "a", "f(2)"]);
+    let mut bytes = folder.read("s");
+    bytes[66] ^= 1;
+    bytes[second_commit + 9] ^= 1;
+    folder.write("s", bytes);
+    assert!(folder.run(&["verify", "s"]).out.contains("may have named this commit"));
+    assert!(folder.ok(&["salvage", "s", "new"]).starts_with("lost: a"));
+}
