@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum};
 use super::failure::Outcome;
 use crate::formats::read_all;
 use crate::text::{self, Form, Parser};
-use crate::{Result, Store, StoreOptions, Term, limits};
+use crate::{Error, Result, Store, StoreOptions, Term, limits};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options for every command")]
@@ -34,6 +34,14 @@ fn seconds(text: &str) -> Result<Duration, String> {
 impl Access {
     fn options(&self) -> StoreOptions {
         Store::options().mmap(!self.no_mmap).lock_timeout(self.lock_timeout)
+    }
+
+    /// The bytes of a file, or of standard input for `-`, decompressed.
+    pub fn bytes_of(&self, path: &Path) -> Result<Vec<u8>> {
+        if path.as_os_str() == "-" {
+            return read_all(std::io::stdin(), self.max_bytes);
+        }
+        read_all(std::fs::File::open(path).map_err(Error::io("open the file"))?, self.max_bytes)
     }
 
     pub fn read(&self, path: &Path) -> Result<Store> {

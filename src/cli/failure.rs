@@ -7,6 +7,9 @@ use crate::{Error, ErrorKind};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+pub const SALVAGE_HINT: &str =
+    "`exprpack salvage STORE NEW` copies all that is intact to a new store";
+
 pub struct Failure {
     error: Error,
     hint: Option<&'static str>,
@@ -31,7 +34,7 @@ impl From<Error> for Failure {
         let is_store = error.path().is_some_and(crate::formats::is_store);
         let hint = match error.kind() {
             ErrorKind::Damaged { .. } | ErrorKind::Truncated { .. } if is_store => {
-                Some("`exprpack salvage STORE NEW` copies all that is intact to a new store")
+                Some(SALVAGE_HINT)
             }
             ErrorKind::Budget { looping: false, .. } => Some(
                 "rules may never end, and matches may be very many; if not, allow more with --budget",

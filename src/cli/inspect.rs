@@ -8,20 +8,14 @@ use indicatif::HumanCount;
 use serde_json::json;
 
 use super::arguments::{Access, Report};
-use super::failure::{Failure, Outcome, counted};
+use super::failure::{Failure, Outcome, SALVAGE_HINT, counted};
 use crate::escape::Visible;
-use crate::formats::{is_store, read_all};
+use crate::formats::is_store;
 use crate::{Error, ErrorKind, Pack, Result, VerifyReport};
 
 pub fn read_pack(path: &Path, access: &Access) -> Result<Pack> {
     let read = || {
-        let bytes = match path.as_os_str() == "-" {
-            true => read_all(io::stdin(), access.max_bytes)?,
-            false => read_all(
-                std::fs::File::open(path).map_err(Error::io("open the file"))?,
-                access.max_bytes,
-            )?,
-        };
+        let bytes = access.bytes_of(path)?;
         Pack::from_bytes(&bytes).map_err(|error| match *error.kind() {
             ErrorKind::WrongFormat { .. } if bytes.starts_with(&crate::preamble::STORE_MAGIC) => {
                 Error::invalid("a store must be a plain file to be read; unpack it first")
@@ -151,10 +145,7 @@ impl Verify {
             "the store is damaged in {}",
             counted(report.faults.len() as u64, "place")
         ));
-        Err(Failure::with_hint(
-            error.in_file(&self.store),
-            "`exprpack salvage STORE NEW` copies all that is intact to a new store",
-        ))
+        Err(Failure::with_hint(error.in_file(&self.store), SALVAGE_HINT))
     }
 }
 

@@ -8,9 +8,8 @@ use clap::Args;
 use super::arguments::{Access, ExprText, Format};
 use super::failure::Outcome;
 use crate::algebra::Algebra;
-use crate::formats::read_all;
 use crate::text::{self, Parser};
-use crate::{Error, ErrorKind, Pool, Result, Store, Term};
+use crate::{ErrorKind, Pool, Result, Store, Term};
 
 #[derive(Args)]
 pub struct Place {
@@ -94,16 +93,7 @@ impl Workspace<'_> {
 
     /// Gives `read` the text of a file, or of standard input for `-`.
     pub fn read_file<T>(&self, path: &Path, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-        let load = || {
-            let bytes = match path.as_os_str() == "-" {
-                true => read_all(io::stdin(), self.access.max_bytes)?,
-                false => read_all(
-                    std::fs::File::open(path).map_err(Error::io("open the file"))?,
-                    self.access.max_bytes,
-                )?,
-            };
-            read(&text::decode(&bytes)?)
-        };
+        let load = || read(&text::decode(&self.access.bytes_of(path)?)?);
         load().map_err(|error| error.in_file(path))
     }
 
