@@ -19,13 +19,17 @@ fn the_header_is_the_generated_one() {
 }
 
 fn under_valgrind(source: &str) -> String {
-    let (folder, test) = (tempfile::tempdir().unwrap(), std::env::current_exe().unwrap());
+    under_valgrind_in(tempfile::tempdir().unwrap().path(), source)
+}
+
+fn under_valgrind_in(folder: &Path, source: &str) -> String {
+    let test = std::env::current_exe().unwrap();
     let line = r#"cc -std=c99 -Wall -Wextra -Werror -pedantic -I"$1/include" "$1/$2" -L"$3" -Wl,-rpath,"$3" -lexprpack_c &&
         valgrind --quiet --leak-check=full --errors-for-leak-kinds=definite,indirect --error-exitcode=9 ./a.out"#;
     let output = Command::new("sh")
         .args(["-c", line, "sh", HERE, source])
         .arg(test.parent().unwrap())
-        .current_dir(&folder)
+        .current_dir(folder)
         .output()
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -44,4 +48,14 @@ fn the_example_runs_clean() {
 #[test]
 fn wrong_calls_give_error_codes() {
     assert_eq!(under_valgrind("tests/edges.c"), "");
+}
+
+#[test]
+fn the_released_program_prints_what_it_printed() {
+    const RELEASE: &str = "../../compat/c3035fe";
+    let (release, folder) = (Path::new(HERE).join(RELEASE), tempfile::tempdir().unwrap());
+    std::fs::copy(release.join("files/model.exdb"), folder.path().join("model.exdb")).unwrap();
+    // The compiler takes the header that lies beside the program, which is the released one.
+    let output = under_valgrind_in(folder.path(), &format!("{RELEASE}/program.c"));
+    assert_eq!(output, std::fs::read_to_string(release.join("program.c.out")).unwrap());
 }
