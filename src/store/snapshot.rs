@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytemuck::Zeroable;
 
 use super::layout::{Commit, Head, Manifest, Slot};
-use super::sorted::{self, Entry, Kind, REMOVED, Reader, SortedRun};
+use super::sorted::{Entry, Index, Kind, REMOVED, Reader, SortedRun};
 use crate::disk::{DiskFile, Status};
 use crate::memory::Region;
 use crate::table::{FIRST_WORD, Table, checksum};
@@ -165,24 +165,17 @@ impl Snapshot {
                 .is_some_and(|child| child.previous_check == old.check)
     }
 
+    pub fn index(&self, kind: Kind) -> Index<'_> {
+        Index { table: &self.table, kind, runs: &self.sorted_runs[kind as usize] }
+    }
+
     /// Newest first.
     pub fn readers(&self, kind: Kind) -> impl DoubleEndedIterator<Item = Reader<'_>> {
-        self.sorted_runs[kind as usize].iter().rev().map(move |&run| Reader {
-            table: &self.table,
-            kind,
-            run,
-        })
+        self.index(kind).readers()
     }
 
     pub fn get(&self, kind: Kind, key: &[u8]) -> Result<Option<u64>> {
-        for reader in self.readers(kind) {
-            if let Some(entry) = reader.starting_at(key)?.next().transpose()?
-                && entry.key == key
-            {
-                return Ok(Some(entry.value).filter(|&value| value != REMOVED));
-            }
-        }
-        Ok(None)
+        self.index(kind).get(key)
     }
 
     /// The live entries from `from` on, in order, for as long as their keys are `wanted`.
@@ -192,9 +185,8 @@ impl Snapshot {
         from: &[u8],
         wanted: impl Fn(&[u8]) -> bool,
     ) -> Result<Vec<Entry<'_>>> {
-        let sources =
-            self.readers(kind).map(|reader| reader.starting_at(from)).collect::<Result<_>>()?;
-        sorted::merge(sources)
+        self.index(kind)
+            .starting_at(from)?
             .take_while(|entry| entry.as_ref().map_or(true, |entry| wanted(entry.key)))
             .filter(|entry| !matches!(entry, Ok(Entry { value: REMOVED, .. })))
             .collect()

@@ -138,6 +138,41 @@ impl<'t> Reader<'t> {
     }
 }
 
+/// The runs of one kind that a commit lists, read as one map.
+#[derive(Clone, Copy)]
+pub struct Index<'t> {
+    pub table: &'t Table,
+    pub kind: Kind,
+    /// Oldest first.
+    pub runs: &'t [SortedRun],
+}
+
+impl<'t> Index<'t> {
+    /// Newest first.
+    pub fn readers(self) -> impl DoubleEndedIterator<Item = Reader<'t>> {
+        self.runs.iter().rev().map(move |&run| Reader { table: self.table, kind: self.kind, run })
+    }
+
+    pub fn get(self, key: &[u8]) -> Result<Option<u64>> {
+        for reader in self.readers() {
+            if let Some(entry) = reader.starting_at(key)?.next().transpose()?
+                && entry.key == key
+            {
+                return Ok(Some(entry.value).filter(|&value| value != REMOVED));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The newest entry for each key from `from` on, in order, removals included.
+    pub fn starting_at(
+        self,
+        from: &[u8],
+    ) -> Result<impl Iterator<Item = Result<Entry<'t>>> + use<'t>> {
+        Ok(merge(self.readers().map(|reader| reader.starting_at(from)).collect::<Result<_>>()?))
+    }
+}
+
 /// Merges sorted sequences, given newest first. The newest entry for a key wins.
 pub fn merge<'a, I>(sources: Vec<I>) -> impl Iterator<Item = Result<Entry<'a>>> + use<'a, I>
 where
