@@ -87,6 +87,18 @@ pub enum ErrorKind {
     /// The observer given to [`with_progress`](crate::with_progress) asked to stop.
     #[error("interrupted")]
     Interrupted,
+    /// The file holds no commit with this number. Its commits are those from 1 to `newest`.
+    #[error("there is no commit {wanted}: {}", commit_range(*.newest))]
+    #[non_exhaustive]
+    NoCommit { wanted: u64, newest: u64 },
+}
+
+fn commit_range(newest: u64) -> String {
+    match newest {
+        0 => "the store has none yet".into(),
+        1 => "the store has only commit 1, counted since its last gc".into(),
+        _ => format!("the store has commits 1 to {newest}, counted since its last gc"),
+    }
 }
 
 fn budget_report(steps: u64, looping: bool) -> String {

@@ -61,8 +61,8 @@ pub use pack::{Pack, PackTerm, PackView};
 pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};
 pub use progress::{Progress, with_progress};
 pub use store::{
-    DropMemo, GcReport, Memo, OnConflict, PullReport, SalvageReport, Stats, Store, StoreOptions,
-    VerifyReport,
+    DropMemo, GcReport, LogEntry, Memo, OnConflict, PullReport, SalvageReport, Stats, Store,
+    StoreOptions, VerifyReport,
 };
 
 #[cfg(doctest)]

@@ -46,10 +46,21 @@ impl StoreFile {
         if may { Ok(()) } else { Err(ErrorKind::NoStore.into()) }
     }
 
+    /// The snapshot that a handle moves on to: the newest, unless its options name a commit.
     pub fn latest(&self, older: &Arc<Snapshot>) -> Result<Arc<Snapshot>> {
-        match self.open(false)? {
-            Some(file) => Opened::new(&*file, self.options.mmap)?.latest(older),
-            None => self.may_create(older).map(|()| older.clone()),
+        if self.options.at.is_some() && older.exists() {
+            return Ok(older.clone());
+        }
+        let Some(file) = self.open(false)? else {
+            return self.may_create(older).map(|()| older.clone());
+        };
+        let opened = Opened::new(&*file, self.options.mmap)?;
+        let newest = opened.latest(older)?;
+        match self.options.at {
+            None => Ok(newest),
+            Some(sequence) => {
+                opened.at(newest.commit_numbered(sequence)?.slot(), older).map(Arc::new)
+            }
         }
     }
 

@@ -7,6 +7,7 @@ mod dump;
 mod file;
 mod find;
 mod gc;
+mod history;
 mod layout;
 mod memo;
 mod names;
@@ -29,6 +30,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use file::StoreFile;
 pub use gc::{DropMemo, GcReport};
+pub use history::LogEntry;
 pub use memo::Memo;
 pub use options::StoreOptions;
 pub use pull::{OnConflict, PullReport};
@@ -84,6 +86,8 @@ impl Store {
 
     fn open_on(disk: Arc<dyn Disk>, given: &Path, options: StoreOptions) -> Result<Self> {
         let absolute = std::path::absolute(given).map_err(Error::io("open the store"))?;
+        let options =
+            StoreOptions { read_only: options.read_only || options.at.is_some(), ..options };
         let file = StoreFile { disk, path: given.to_owned(), absolute, options };
         let latest =
             file.latest(&Arc::new(Snapshot::unborn())).map_err(|error| error.in_file(given))?;
@@ -145,8 +149,11 @@ impl Store {
 
     /// For long work on the committed state alone, during which other threads can go on.
     fn with_snapshot<T>(&self, work: impl FnOnce(&Arc<Snapshot>) -> Result<T>) -> Result<T> {
-        work(&self.with_state(|state| Ok(state.latest.clone()))?)
-            .map_err(|error| error.in_file(self.path()))
+        work(&self.snapshot()).map_err(|error| error.in_file(self.path()))
+    }
+
+    fn snapshot(&self) -> Arc<Snapshot> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner).latest.clone()
     }
 }
 

@@ -15,11 +15,18 @@ pub struct StoreOptions {
     pub(super) create: bool,
     pub(super) mmap: bool,
     pub(super) lock_timeout: Duration,
+    pub(super) at: Option<u64>,
 }
 
 impl Default for StoreOptions {
     fn default() -> Self {
-        Self { read_only: false, create: true, mmap: true, lock_timeout: Duration::from_secs(60) }
+        Self {
+            read_only: false,
+            create: true,
+            mmap: true,
+            lock_timeout: Duration::from_secs(60),
+            at: None,
+        }
     }
 }
 
@@ -48,6 +55,13 @@ impl StoreOptions {
     #[must_use]
     pub fn lock_timeout(self, lock_timeout: Duration) -> Self {
         Self { lock_timeout, ..self }
+    }
+
+    /// Reads the store as it was at the commit with this number, which [`Store::log`] gives. The
+    /// handle is read-only, and stays at that commit. Opening takes time for each later one.
+    #[must_use]
+    pub fn at(self, sequence: u64) -> Self {
+        Self { at: Some(sequence), ..self }
     }
 
     /// Opens the store at `path`.

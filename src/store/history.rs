@@ -1,0 +1,173 @@
+//! The earlier commits that the file still holds: listing them, and taking values back.
+
+use std::sync::Arc;
+
+use super::Store;
+use super::layout::Commit;
+use super::snapshot::Snapshot;
+use super::sorted::{Index, Kind, SortedRun};
+use super::state::Condition;
+use crate::escape::clipped;
+use crate::table::Table;
+use crate::{Error, ErrorKind, Result, Term, name};
+
+/// What one commit did to the names. Each list is sorted. A commit that only recorded memo entries
+/// has three empty lists.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LogEntry {
+    /// The commit's sequence number, from 1.
+    pub sequence: u64,
+    /// Names that had no value before.
+    pub added: Vec<String>,
+    /// Names that got another value.
+    pub changed: Vec<String>,
+    /// Names that lost their value.
+    pub removed: Vec<String>,
+}
+
+/// A commit's names, and those of the commit before.
+struct Step<'t> {
+    commit: Commit<'t>,
+    before: Index<'t>,
+    after: Index<'t>,
+}
+
+impl<'t> Step<'t> {
+    fn ending_at(table: &'t Table, end: u64) -> Result<Self> {
+        let names_of = |runs| Index { table, kind: Kind::Names, runs };
+        let commit = Commit::read(table, end)?;
+        let earlier_runs = match commit.manifest.previous {
+            0 => &[],
+            previous => Commit::read(table, previous)?.sorted_runs[Kind::Names as usize],
+        };
+        let (before, after) = (earlier_runs, commit.sorted_runs[Kind::Names as usize]);
+        Ok(Self { commit, before: names_of(before), after: names_of(after) })
+    }
+
+    /// The runs that only one of the two commits lists. A name in none of them has not changed.
+    fn differing_runs(&self) -> Vec<SortedRun> {
+        let (before, after) = (self.before.runs, self.after.runs);
+        let shared = before.iter().zip(after).take_while(|(a, b)| a.start == b.start).count();
+        [&before[shared..], &after[shared..]].concat()
+    }
+
+    fn log_entry(&self) -> Result<LogEntry> {
+        let mut log = LogEntry { sequence: self.commit.manifest.sequence, ..LogEntry::default() };
+        let runs = self.differing_runs();
+        for candidate in (Index { runs: &runs, ..self.after }).starting_at(&[])? {
+            let key = candidate?.key;
+            let list = match (self.before.get(key)?, self.after.get(key)?) {
+                (before, after) if before == after => continue,
+                (None, _) => &mut log.added,
+                (_, None) => &mut log.removed,
+                _ => &mut log.changed,
+            };
+            list.push(name::decode(key, self.commit.end)?.to_owned());
+        }
+        Ok(log)
+    }
+}
+
+impl Snapshot {
+    /// The commit with this sequence number: this one, or an earlier one.
+    pub fn commit_numbered(&self, sequence: u64) -> Result<Commit<'_>> {
+        let newest = self.manifest.sequence;
+        if (1..=newest).contains(&sequence) {
+            for commit in self.history() {
+                let commit = commit?;
+                if commit.manifest.sequence == sequence {
+                    return Ok(commit);
+                }
+            }
+        }
+        Err(ErrorKind::NoCommit { wanted: sequence, newest }.into())
+    }
+}
+
+impl Store {
+    /// The number of the commit that this handle is at, or 0 before the first. [`gc`](Self::gc)
+    /// forgets the earlier commits, and starts again at 1.
+    pub fn sequence(&self) -> u64 {
+        self.snapshot().manifest.sequence
+    }
+
+    /// The commit that the handle was opened at, if one was asked for.
+    #[cfg(feature = "cli")]
+    pub(crate) fn earlier_commit(&self) -> Option<u64> {
+        self.file.options.at
+    }
+
+    /// The commits since the last [`gc`](Self::gc), newest first. Each is read when it is asked for.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let store = exprpack::Store::open(folder.path().join("work.exdb"))?;
+    /// for value in ["m*c^2", "oops"] {
+    ///     store.set("energy", store.pool().parse(value)?)?;
+    ///     store.commit()?;
+    /// }
+    /// assert_eq!(store.log().next().unwrap()?.changed, ["energy"]);
+    ///
+    /// store.restore(&["energy"], 1)?;
+    /// store.commit()?;
+    /// assert_eq!(store.get("energy")?, Some(store.pool().parse("m*c^2")?));
+    /// assert_eq!(store.history("energy")?.len(), 3);
+    /// # Ok::<(), exprpack::Error>(())
+    /// ```
+    pub fn log(&self) -> impl Iterator<Item = Result<LogEntry>> {
+        let snapshot = self.snapshot();
+        let mut next_end = snapshot.exists().then(|| snapshot.table.end());
+        std::iter::from_fn(move || {
+            let entry = Step::ending_at(&snapshot.table, next_end.take()?).and_then(|step| {
+                let entry = step.log_entry()?;
+                next_end = Some(step.commit.manifest.previous).filter(|&end| end != 0);
+                Ok(entry)
+            });
+            Some(entry.map_err(|error| error.in_file(self.path())))
+        })
+    }
+
+    /// Each commit that changed `name`, newest first: its number, and the value that it gave, which
+    /// is `None` for a removal.
+    pub fn history(&self, name: &str) -> Result<Vec<(u64, Option<Term<'_>>)>> {
+        self.with_state(|state| {
+            let latest = Arc::clone(&state.latest);
+            let mut versions = Vec::new();
+            for commit in latest.history() {
+                let step = Step::ending_at(&latest.table, commit?.end)?;
+                let value = step.after.get(name.as_bytes())?;
+                if value != step.before.get(name.as_bytes())? {
+                    let word = value.map(|stored| state.fetch(&self.pool, stored)).transpose()?;
+                    let sequence = step.commit.manifest.sequence;
+                    versions.push((sequence, word.map(|word| self.pool.term(word))));
+                }
+            }
+            Ok(versions)
+        })
+    }
+
+    /// Stages the value that each name had at commit `sequence`. If one had none, nothing is staged.
+    pub fn restore(&self, names: &[impl AsRef<str>], sequence: u64) -> Result<()> {
+        self.with_state(|state| {
+            if self.file.options.read_only {
+                return Err(ErrorKind::ReadOnly.into());
+            }
+            let latest = Arc::clone(&state.latest);
+            let runs = latest.commit_numbered(sequence)?.sorted_runs[Kind::Names as usize];
+            let then = Index { table: &latest.table, kind: Kind::Names, runs };
+            let mut values = Vec::new();
+            for name in names.iter().map(AsRef::as_ref) {
+                let stored = then.get(name.as_bytes())?.ok_or_else(|| {
+                    let name = clipped(name);
+                    Error::invalid(format!("nothing was named \"{name}\" at commit {sequence}"))
+                })?;
+                values.push((name, state.fetch(&self.pool, stored)?));
+            }
+            for (name, value) in values {
+                state.stage(name, Some(value), Condition::Anything);
+            }
+            Ok(())
+        })
+    }
+}
