@@ -48,6 +48,11 @@ impl Access {
         self.options().read_only(true).open(path)
     }
 
+    /// As [`read`](Self::read), at the commit with this number if there is one.
+    pub fn read_at(&self, path: &Path, sequence: Option<u64>) -> Result<Store> {
+        sequence.map_or_else(|| self.read(path), |sequence| self.options().at(sequence).open(path))
+    }
+
     pub fn change(&self, path: &Path) -> Result<Store> {
         self.options().create(false).open(path)
     }
@@ -55,6 +60,13 @@ impl Access {
     pub fn change_or_create(&self, path: &Path) -> Result<Store> {
         self.options().open(path)
     }
+}
+
+#[derive(Args)]
+pub struct When {
+    /// Read the store as it was at this commit, as `log` numbers it
+    #[arg(long, value_name = "N")]
+    pub at: Option<u64>,
 }
 
 /// An expression, or `-` for standard input.

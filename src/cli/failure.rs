@@ -39,6 +39,7 @@ impl From<Error> for Failure {
             ErrorKind::Budget { looping: false, .. } => Some(
                 "rules may never end, and matches may be very many; if not, allow more with --budget",
             ),
+            ErrorKind::NoCommit { .. } => Some("`exprpack log STORE` lists the commits"),
             ErrorKind::LockTimeout { .. } => Some("wait longer with --lock-timeout"),
             ErrorKind::Limit { what, .. }
                 if what.ends_with("input file") || what.ends_with("decompression") =>

@@ -5,6 +5,7 @@ mod arguments;
 mod bar;
 mod exact;
 mod failure;
+mod history;
 mod inspect;
 mod maintain;
 mod matching;
@@ -55,6 +56,10 @@ enum Command {
     Rm(write::Rm),
     /// Write expressions to a pack, a text file or WXF
     Export(read::Export),
+    /// List the commits, newest first, with the names that each added, changed or removed
+    Log(history::Log),
+    /// Give names the values that they had at an earlier commit, in a new commit
+    Restore(history::Restore),
     /// Print the address of an expression, with no store
     Hash(read::Hash),
     /// Count what a store holds, and show where its bytes go
@@ -137,6 +142,8 @@ fn dispatch(command: Command, access: &Access, out: &mut dyn Write) -> Outcome {
         Command::Ls(ls) => ls.run(access, out),
         Command::Rm(rm) => rm.run(access),
         Command::Export(export) => export.run(access, out),
+        Command::Log(log) => log.run(access, out),
+        Command::Restore(restore) => restore.run(access, out),
         Command::Hash(hash) => hash.run(access, out),
         Command::Stats(stats) => stats.run(access, out),
         Command::Dump(dump) => dump.run(access, out),

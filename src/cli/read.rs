@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use super::arguments::{Access, ExprText, Format, Report};
+use super::arguments::{Access, ExprText, Format, Report, When};
 use super::failure::{Failure, Outcome};
 use crate::escape::clipped;
 use crate::formats::{self, FileKind};
 use crate::text::{Form, Parser};
-use crate::{Error, Pool, Store};
+use crate::{Error, Pool, Store, Term};
 
 pub fn no_such_name(store: &Store, name: &str) -> Failure {
     let all = store.names("").unwrap_or_default();
@@ -20,14 +20,36 @@ pub fn no_such_name(store: &Store, name: &str) -> Failure {
         .iter()
         .map(|named| &*named.0)
         .filter(|other| !name.is_empty() && other.to_lowercase().contains(&lower));
+    let missing = match store.earlier_commit() {
+        Some(sequence) => format!("nothing was named \"{}\" at commit {sequence}", clipped(name)),
+        None => format!("nothing is named \"{}\"", clipped(name)),
+    };
     let message = match similar.take(4).collect::<Vec<_>>().join(", ") {
-        none if none.is_empty() => format!("nothing is named \"{}\"", clipped(name)),
-        similar => format!("nothing is named \"{}\"; similar names: {similar}", clipped(name)),
+        none if none.is_empty() => missing,
+        similar => format!("{missing}; similar names: {similar}"),
     };
     Failure::with_hint(
         Error::invalid(message).in_file(store.path()),
         "`exprpack ls STORE` lists the names",
     )
+}
+
+/// The terms with these names, sorted. A name that ends in `/` stands for all that start with it.
+pub fn select<'s>(store: &'s Store, names: &[String]) -> Outcome<Vec<(String, Term<'s>)>> {
+    let mut named = Vec::new();
+    for name in names {
+        let count = named.len();
+        match store.get(name)? {
+            None if name.ends_with('/') => named.extend(store.names(name)?),
+            term => named.extend(term.map(|term| (name.clone(), term))),
+        }
+        if named.len() == count {
+            return Err(no_such_name(store, name));
+        }
+    }
+    named.sort_by(|a, b| a.0.cmp(&b.0));
+    named.dedup();
+    Ok(named)
 }
 
 #[derive(Args)]
@@ -40,11 +62,13 @@ pub struct Get {
     /// How to print it
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    #[command(flatten)]
+    when: When,
 }
 
 impl Get {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
-        let store = access.read(&self.store)?;
+        let store = access.read_at(&self.store, self.when.at)?;
         let is_hex = (4..=64).contains(&self.key.len())
             && self.key.bytes().all(|byte| byte.is_ascii_hexdigit());
         let term = match store.get(&self.key)? {
@@ -67,12 +91,14 @@ pub struct Ls {
     /// List only the names that start with this
     prefix: Option<String>,
     #[command(flatten)]
+    when: When,
+    #[command(flatten)]
     report: Report,
 }
 
 impl Ls {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
-        let store = access.read(&self.store)?;
+        let store = access.read_at(&self.store, self.when.at)?;
         let mut rows = Vec::new();
         for (name, term) in store.names(self.prefix.as_deref().unwrap_or_default())? {
             let address = term.address().map_err(|error| error.in_file(&self.store))?;
@@ -109,6 +135,8 @@ pub struct Export {
     /// The kind of file, whatever its extension
     #[arg(long, value_enum)]
     format: Option<Kind>,
+    #[command(flatten)]
+    when: When,
 }
 
 impl Export {
@@ -124,20 +152,9 @@ impl Export {
             Some(Kind::Pack) => FileKind::Pack,
             Some(Kind::PackZst) => FileKind::CompressedPack,
         };
-        let store = access.read(&self.store)?;
-        let mut named = if self.names.is_empty() { store.names("")? } else { Vec::new() };
-        for name in &self.names {
-            let count = named.len();
-            match store.get(name)? {
-                None if name.ends_with('/') => named.extend(store.names(name)?),
-                term => named.extend(term.map(|term| (name.clone(), term))),
-            }
-            if named.len() == count {
-                return Err(no_such_name(&store, name));
-            }
-        }
-        named.sort_by(|a, b| a.0.cmp(&b.0));
-        named.dedup();
+        let store = access.read_at(&self.store, self.when.at)?;
+        let named =
+            if self.names.is_empty() { store.names("")? } else { select(&store, &self.names)? };
         let in_store = |error: Error| error.in_file(&self.store);
         match to_stdout {
             true => Ok(out.write_all(&kind.encode(&named).map_err(in_store)?)?),

@@ -14,6 +14,7 @@ mod eval;
 #[cfg(feature = "flint")]
 mod exact;
 mod flat;
+mod history;
 mod invalid_files;
 mod latex;
 #[cfg(unix)]
