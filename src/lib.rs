@@ -51,6 +51,7 @@ mod store;
 mod table;
 pub mod text;
 pub mod typed;
+mod versions;
 
 pub use address::Address;
 #[cfg(feature = "rkyv")]
@@ -64,6 +65,7 @@ pub use store::{
     DropMemo, GcReport, LogEntry, Memo, OnConflict, PullReport, SalvageReport, Stats, Store,
     StoreOptions, VerifyReport,
 };
+pub use versions::MEMO_VERSIONS;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

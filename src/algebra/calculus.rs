@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 use super::canon::canon;
 use super::dependence::{Dependence, check_variable, is_container};
 use super::gradient::Worker;
-use super::{Algebra, SparseMatrix, VERSION};
+use super::{Algebra, SparseMatrix};
+use crate::versions;
 use crate::{Builtin, Error, Result, Term, TermMap, View, parallel};
 
 impl<'p> Algebra<'p> {
@@ -14,7 +15,7 @@ impl<'p> Algebra<'p> {
     /// Any term but a number or a list can be the variable. It is found where it occurs as written, and all else
     /// that does not contain it is constant. An unknown function `f` gives `Derivative(f, 1)(u)`.
     pub fn diff(&self, term: Term<'p>, variable: Term<'p>) -> Result<Term<'p>> {
-        self.memoized("diff", VERSION, &[variable], term, || {
+        self.memoized("diff", versions::DIFF, &[variable], term, || {
             let mut elements = Vec::new();
             self.map_elements(term, variable, |element| {
                 elements.push(element);
@@ -194,7 +195,7 @@ impl<'p> Algebra<'p> {
         );
         SparseMatrix::from_term(self.memoized(
             operation,
-            VERSION,
+            versions::DIFF,
             &[variables],
             functions,
             || compute()?.to_term(self.pool),

@@ -33,10 +33,10 @@ pub use sparse::SparseMatrix;
 pub use sum::Sum;
 pub use symbolic::Symbolic;
 
-use crate::{Atom, Builtin, Error, Pool, Result, Store, Term, TermMap, View};
+use crate::{Atom, Builtin, Error, Pool, Result, Store, Term, TermMap, View, versions};
 
 /// The version of the canonical form. Any change to an address that it gives makes a new one.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = versions::CANON;
 
 /// Operations on the terms of one pool, each at a cost that follows their distinct nodes.
 ///
@@ -139,7 +139,7 @@ impl<'p> Algebra<'p> {
     /// The variable of a `For` can only be replaced by another.
     pub fn subs(&self, term: Term<'p>, pairs: &[(Term<'p>, Term<'p>)]) -> Result<Term<'p>> {
         let options: Vec<_> = pairs.iter().flat_map(|&(old, new)| [old, new]).collect();
-        self.memoized("subs", VERSION, &options, term, || {
+        self.memoized("subs", versions::SUBS, &options, term, || {
             canon::canon(self.pool, self.replace_checked(term, pairs, true)?)
         })
     }

@@ -6,10 +6,9 @@ use super::lower::lower;
 use super::program::Program;
 use super::schedule::schedule;
 use super::tape::Tape;
+use crate::versions;
 use crate::{Builtin, Error, Result, Store, Term};
 
-/// Raised whenever a tape's layout or its arithmetic changes.
-const VERSION: u32 = 1;
 /// A shorter tape is compiled in less time than a commit takes.
 const STORED_WORDS: usize = 4096;
 
@@ -77,7 +76,8 @@ impl<'s> Compiler<'s> {
             (_, None) => Ok(Function::of_tape(tape_of(&program()?)?)),
             (_, Some(store)) => {
                 let list = |terms| store.pool().apply(Builtin::List, terms);
-                let (memo, key) = (store.memo("tape", VERSION, &[list(&inputs)?])?, list(outputs)?);
+                let (memo, key) =
+                    (store.memo("tape", versions::TAPE, &[list(&inputs)?])?, list(outputs)?);
                 let stored = memo.get(key)?.map(Tape::from_term).transpose()?.flatten();
                 if let Some(tape) = stored.filter(|tape| tape.inputs == inputs.len()) {
                     return Ok(Function::of_tape(tape));

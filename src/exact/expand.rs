@@ -13,10 +13,8 @@ use crate::algebra::foreign::does_not_commute;
 use crate::algebra::number::big_integer;
 use crate::progress::Ticker;
 use crate::sort::try_sort;
+use crate::versions;
 use crate::{Atom, Builtin as B, Error, Pool, Result, Term, TermMap, View};
-
-/// Raised whenever the normal form of any term changes.
-const VERSION: u32 = 1;
 
 impl<'p> Algebra<'p> {
     /// The term as a polynomial with integer coefficients, or a quotient of two with no common
@@ -34,7 +32,7 @@ impl<'p> Algebra<'p> {
             _ if part.is_call() => normal_form(part).map(Some),
             _ => Ok(Some(part)),
         };
-        self.memoized("expand", VERSION, &[], term, || {
+        self.memoized("expand", versions::EXPAND, &[], term, || {
             let rebuild = |_, _, children: &[Term<'p>]| {
                 pool.call(children[0], &children[1..])?.without_notes()
             };

@@ -4,10 +4,8 @@ use super::enclose::enclose;
 use super::flint::Ball;
 use crate::algebra::Algebra;
 use crate::algebra::scaled::call_of;
+use crate::versions;
 use crate::{Atom, Builtin, Error, Pool, Result, Term, limits};
-
-/// Raised whenever the text or the enclosure of any value changes.
-const VERSION: u32 = 1;
 
 /// How many digits are wanted, and how hard to try for them.
 #[derive(Clone, Copy, Debug)]
@@ -60,8 +58,9 @@ impl<'p> Algebra<'p> {
     pub fn nstr(&self, term: Term<'p>, precision: Precision) -> Result<Enclosure<'p>> {
         let (pool, bits) = (term.pool(), precision.bits()?);
         let options = [pool.atom(precision.digits as i64)?, pool.atom(bits[2] as i64)?];
-        let record = self
-            .memoized("nstr", VERSION, &options, term, || refine(term, precision.digits, bits))?;
+        let record = self.memoized("nstr", versions::NSTR, &options, term, || {
+            refine(term, precision.digits, bits)
+        })?;
         if let Some([text, is_complete, re, re_radius, im, im_radius]) =
             call_of(Builtin::List, record)?.and_then(|list| list.args_array())
             && let Some(Atom::String(text)) = text.as_atom()?

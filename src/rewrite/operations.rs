@@ -3,11 +3,8 @@
 use super::{Budget, Context, Laws, Rules, Theory, innermost};
 use crate::algebra::Algebra;
 use crate::sort::try_sort;
+use crate::versions;
 use crate::{Builtin, Pool, Result, Term};
-
-/// Raised whenever a result could change, so that recorded ones are not reused.
-const REWRITE_VERSION: u32 = 1;
-const SIMPLIFY_VERSION: u32 = 1;
 
 impl<'p> Algebra<'p> {
     /// Applies rules, as [`parse_rules`](super::parse_rules) gives them, from the leaves up until
@@ -20,7 +17,7 @@ impl<'p> Algebra<'p> {
         budget: &Budget,
     ) -> Result<Term<'p>> {
         let options = [self.pool.apply(Builtin::List, rules)?, describe(self.pool, theory)?];
-        self.memoized("rewrite", REWRITE_VERSION, &options, term, || {
+        self.memoized("rewrite", versions::REWRITE, &options, term, || {
             Context::new(theory, budget)
                 .run(&innermost(Rules::from_trees(theory, rules)?).threads(self.threads), &term)
         })
@@ -29,7 +26,7 @@ impl<'p> Algebra<'p> {
     /// The canonical form, with the usual identities of powers, exponentials and trigonometric
     /// functions applied. It assumes nothing about the symbols, so `sqrt(x^2)` and `log(exp(x))` stay.
     pub fn simplify(&self, term: Term<'p>, budget: &Budget) -> Result<Term<'p>> {
-        self.memoized("simplify", SIMPLIFY_VERSION, &[], term, || {
+        self.memoized("simplify", versions::SIMPLIFY, &[], term, || {
             let theory = Theory::canonical(self.pool);
             let rules = Rules::parse(&theory, self.pool, include_str!("simplify.rules"))?;
             Context::new(&theory, budget).run(&innermost(rules).threads(self.threads), &term)

@@ -15,10 +15,8 @@ use graph::{Graph, Labels};
 use crate::algebra::scaled::call_of;
 use crate::algebra::{Algebra, canon};
 use crate::text::Parser;
+use crate::versions;
 use crate::{Builtin, Error, ErrorKind, Result, Term, progress};
-
-/// Raised whenever a result could change, so that recorded ones are not reused.
-const VERSION: u32 = 1;
 
 /// Where [`Algebra::optimize`] stops searching. There is no time limit, so results repeat exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +47,7 @@ impl<'p> Algebra<'p> {
             pool.atom(i64::from(limits.iterations))?,
             pool.atom(i64::from(limits.nodes))?,
         ];
-        self.memoized("optimize", VERSION, &options, term, || {
+        self.memoized("optimize", versions::OPTIMIZE, &options, term, || {
             let mut starts = vec![term];
             match canon::canon(pool, term) {
                 Ok(canonical) => starts.extend([canonical, factor::factor(pool, canonical)?]),
