@@ -8,7 +8,7 @@ use super::file::{publish, write_first};
 use super::snapshot::{Opened, Snapshot};
 use super::sorted::{Entry, Kind, REMOVED};
 use super::state::{Condition, State};
-use crate::disk::Replacement;
+use crate::disk::{DiskFile, Replacement};
 use crate::{Error, ErrorKind, Result, preamble};
 
 impl Store {
@@ -55,15 +55,9 @@ impl Store {
             let first = write_first(&*new.file, &state.latest, &draft, mmap)?;
             return new.install().map(|()| first).inspect_err(|_| state.doubt(draft.slot));
         };
-        let mut opened = Opened::new(&*file, mmap)?;
-        state.advance(opened.latest(&state.latest)?);
-        preamble::check_features(&state.latest.features, true)?;
-        state.settle_doubt();
+        let mut opened = self.catch_up(state, &*file)?;
         let draft = self.draft(state, opened.status.bytes)?;
-        if !state.directory_synced {
-            // Whoever renamed this file into place may have died before making that durable.
-            disk.sync_directory(&self.file.resolved()).map_err(Error::io("sync the directory"))?;
-        }
+        self.sync_directory_once(state)?;
         let published = publish(&mut opened, &state.latest, &draft);
         // Only a commit that was written has a place that no other writer's can have.
         if published.is_err()
@@ -75,13 +69,38 @@ impl Store {
         published
     }
 
+    /// Moves on to the commit that a new one must follow. The caller holds the lock.
+    pub(super) fn catch_up<'f>(
+        &self,
+        state: &mut State,
+        file: &'f dyn DiskFile,
+    ) -> Result<Opened<'f>> {
+        let opened = Opened::new(file, self.file.options.mmap)?;
+        state.advance(opened.latest(&state.latest)?);
+        preamble::check_features(&state.latest.features, true)?;
+        state.settle_doubt();
+        Ok(opened)
+    }
+
+    /// Whoever renamed this file into place may have died before making that durable.
+    pub(super) fn sync_directory_once(&self, state: &State) -> Result<()> {
+        if state.directory_synced {
+            return Ok(());
+        }
+        self.file
+            .disk
+            .sync_directory(&self.file.resolved())
+            .map_err(Error::io("sync the directory"))
+    }
+
     fn draft(&self, state: &mut State, file_bytes: u64) -> Result<Draft> {
         self.check_conditions(state)?;
         let names = state.names.iter().map(|(name, staged)| Entry {
             key: name.as_bytes(),
             value: staged.value.unwrap_or(REMOVED),
         });
-        let changes = Changes { names: names.collect(), memo: state.memo.clone() };
+        let changes =
+            Changes { names: names.collect(), memo: state.memo.clone(), cleared: Vec::new() };
         let origin = Origin {
             source: &self.pool,
             shares_records: state.shares_records,

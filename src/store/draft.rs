@@ -1,8 +1,10 @@
 //! Assembles the words of one commit: records, index runs and manifest.
 
+use hashbrown::HashSet;
+
 use super::append::{Appender, Placed};
 use super::layout::{ALIGN, MANIFEST_MAGIC, MANIFEST_WORDS, Manifest, Slot, manifest_check};
-use super::snapshot::{Snapshot, memo_key};
+use super::snapshot::{MemoEntry, Snapshot, memo_key, memo_words};
 use super::sorted::{self, Entry, Kind, REMOVED, SortedRun, runs_kept};
 use crate::address::message;
 use crate::flat::word;
@@ -16,8 +18,10 @@ use crate::{Result, limits};
 pub struct Changes<'a> {
     /// Sorted, with [`REMOVED`] for a name that is to go.
     pub names: Vec<Entry<'a>>,
-    /// Operation, argument and result. An entry that the store has already stays as it is.
-    pub memo: Vec<[u64; 3]>,
+    /// Oldest first. An entry that the store has already stays as it is, unless it is cleared.
+    pub memo: Vec<MemoEntry>,
+    /// Operations that lose the entries that they have so far.
+    pub cleared: Vec<u64>,
 }
 
 /// A commit that is ready to write. It has no words if it would change nothing.
@@ -47,35 +51,37 @@ impl Draft {
         // What a crashed writer left is skipped, not reused: a reader may be looking at it.
         let start = file_bytes.div_ceil(8).max(snapshot.table.end()).next_multiple_of(ALIGN);
         let mut appender = Appender::new(snapshot, start, origin.shares_records);
-        let mut add = |roots: Vec<u64>| appender.add(origin.source, &roots, origin.placed);
+        let mut add = |roots: &[u64]| appender.add(origin.source, roots, origin.placed);
 
         let mut names = Vec::new();
-        for (name, value) in
-            changes.names.iter().zip(add(changes.names.iter().map(|name| name.value).collect())?)
-        {
+        let values: Vec<_> = changes.names.iter().map(|name| name.value).collect();
+        for (name, value) in changes.names.iter().zip(add(&values)?) {
             if snapshot.get(Kind::Names, name.key)?.unwrap_or(REMOVED) != value {
                 names.push(Entry { key: name.key, value });
             }
         }
-        let (mut keys, mut results) = (Vec::new(), Vec::new());
-        let key_words = add(changes.memo.iter().flat_map(|entry| [entry[0], entry[1]]).collect())?;
-        for (entry, &[operation, argument]) in changes.memo.iter().zip(key_words.as_chunks().0) {
-            let key = memo_key(operation, argument);
-            if snapshot.get(Kind::Memo, &key)?.is_none() {
-                keys.push(key);
-                results.push(entry[2]);
+        let cleared = HashSet::from_iter(add(&changes.cleared)?);
+        let mut results = Vec::new();
+        // One entry after another, since the order of their nodes tells their age.
+        for &[operation, argument, result] in &changes.memo {
+            let placed = add(&[operation, argument])?;
+            let key = memo_key(placed[0], placed[1]);
+            if cleared.contains(&placed[0]) || snapshot.get(Kind::Memo, &key)?.is_none() {
+                results.push((key, add(&[result])?[0]));
             }
         }
         let mut memo: Vec<_> =
-            keys.iter().zip(add(results)?).map(|(key, value)| Entry { key, value }).collect();
+            results.iter().map(|(key, value)| Entry { key, value: *value }).collect();
         memo.sort_unstable();
         let named_atoms = named_atoms(snapshot, &names)?;
         let atoms = named_atoms.iter().map(|(key, value)| Entry { key, value: *value }).collect();
 
         let (words, nodes) = appender.finish();
         let mut draft = Self { start, words, slot: snapshot.slot() };
-        if !(snapshot.exists() && nodes.is_empty() && names.is_empty() && memo.is_empty()) {
-            draft.complete(snapshot, nodes, [names, memo, atoms])?;
+        let changes_nothing =
+            nodes.is_empty() && names.is_empty() && memo.is_empty() && cleared.is_empty();
+        if !(snapshot.exists() && changes_nothing) {
+            draft.complete(snapshot, nodes, [names, memo, atoms], &cleared)?;
         }
         Ok(draft)
     }
@@ -95,6 +101,7 @@ impl Draft {
         snapshot: &Snapshot,
         nodes: Vec<buckets::Entry>,
         entries: [Vec<Entry<'_>>; 3],
+        cleared: &HashSet<u64>,
     ) -> Result<()> {
         let (salt, records_end) = (snapshot.table.salt, self.end());
         let total_nodes = snapshot.manifest.nodes + nodes.len() as u64;
@@ -102,7 +109,7 @@ impl Draft {
         let node_runs = self.push_node_run(snapshot, nodes)?;
         let mut sorted_runs: [Vec<SortedRun>; 3] = Default::default();
         for (kind, entries) in Kind::ALL.into_iter().zip(entries) {
-            sorted_runs[kind as usize] = self.push_sorted_run(snapshot, kind, entries)?;
+            sorted_runs[kind as usize] = self.push_sorted_run(snapshot, kind, entries, cleared)?;
         }
         let manifest = Manifest {
             magic: MANIFEST_MAGIC,
@@ -170,12 +177,25 @@ impl Draft {
         snapshot: &'a Snapshot,
         kind: Kind,
         new: Vec<Entry<'a>>,
+        cleared: &HashSet<u64>,
     ) -> Result<Vec<SortedRun>> {
         let mut runs = snapshot.sorted_runs[kind as usize].clone();
-        let kept = runs_kept(runs.iter().map(|run| run.entries), new.len() as u64);
+        // No entry can hide an older memo entry, so the runs that have a cleared one are rewritten.
+        let untouched = match kind {
+            Kind::Memo => memo_runs_without(snapshot, cleared)?,
+            _ => runs.len(),
+        };
+        let rewritten: u64 = runs[untouched..].iter().map(|run| run.entries).sum();
+        let kept = runs_kept(
+            runs[..untouched].iter().map(|run| run.entries),
+            new.len() as u64 + rewritten,
+        );
+        let is_cleared =
+            |entry: &Entry<'_>| kind == Kind::Memo && cleared.contains(&memo_words(entry)[0]);
         let mut sources: Vec<Box<dyn Iterator<Item = _>>> = vec![Box::new(new.into_iter().map(Ok))];
         for reader in snapshot.readers(kind).take(runs.len() - kept) {
-            sources.push(Box::new(reader.starting_at(&[])?));
+            let entries = reader.starting_at(&[])?;
+            sources.push(Box::new(entries.filter(|entry| !entry.as_ref().is_ok_and(is_cleared))));
         }
         let mut entries = sorted::merge(sources).collect::<Result<Vec<_>>>()?;
         if kept == 0 {
@@ -193,6 +213,21 @@ impl Draft {
         }
         Ok(runs)
     }
+}
+
+/// How many of the oldest memo runs have no entry of these operations.
+fn memo_runs_without(snapshot: &Snapshot, operations: &HashSet<u64>) -> Result<usize> {
+    let mut runs = 0;
+    for reader in snapshot.readers(Kind::Memo).rev() {
+        for prefix in operations.iter().map(|operation| operation.to_le_bytes()) {
+            let first = reader.starting_at(&prefix)?.next().transpose()?;
+            if first.is_some_and(|entry| entry.key.starts_with(&prefix)) {
+                return Ok(runs);
+            }
+        }
+        runs += 1;
+    }
+    Ok(runs)
 }
 
 /// The one-word values of `names` that the snapshot cannot yet find by address.

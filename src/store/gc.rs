@@ -2,30 +2,18 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::HashSet;
 
 use super::Store;
 use super::draft::{Changes, Draft, Origin};
 use super::file::{publish, write_first};
-use super::memo::operation_name;
-use super::snapshot::{Opened, Snapshot};
+use super::operation;
+use super::prune::DropMemo;
+use super::snapshot::{MemoEntry, Opened, Snapshot};
 use super::sorted::{self, Entry, Kind, REMOVED};
 use crate::disk::Replacement;
 use crate::table::WordMap;
 use crate::{Result, preamble};
-
-/// Which memo entries [`Store::gc`] drops.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DropMemo<'a> {
-    /// None of them.
-    #[default]
-    Nothing,
-    /// Those of the operation with this name, whatever the version and options.
-    Operation(&'a str),
-    /// All of them.
-    All,
-}
 
 /// What [`Store::gc`] did.
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +37,7 @@ impl Store {
     /// Others can read and write meanwhile: the copy is made without the lock, and writers wait only
     /// while it catches up with them. Readers keep the old file until they refresh. Addresses and
     /// the file's permissions stay the same. It needs room for the new file on disk and in memory.
+    /// The earlier commits are forgotten, and the [count](Self::sequence) starts again at 1.
     pub fn gc(&self, drop_memo: DropMemo<'_>) -> Result<GcReport> {
         let report = self.with_snapshot(|known| self.rewrite(known, drop_memo))?;
         self.refresh()?;
@@ -63,7 +52,11 @@ impl Store {
         drop(writable);
 
         let old = self.file.latest(known)?;
-        let (copied, mut dropped) = contents(&old, drop_memo)?;
+        preamble::check_features(&old.features, true)?;
+        let old_memo = old.memo_by_age()?;
+        let memo = drop_memo.survivors(&old, old_memo.clone())?;
+        let mut dropped = results_dropped(&old, &old_memo, &memo);
+        let copied = Changes { names: old.all(Kind::Names)?, memo, cleared: Vec::new() };
         let (unborn, mut placed) = (Snapshot::unborn(), WordMap::default());
         let origin = Origin { source: &*old.table, shares_records: false, placed: &mut placed };
         let draft = Draft::new(&unborn, 0, origin, &copied)?;
@@ -82,9 +75,9 @@ impl Store {
             ));
         }
         if now.slot() != old.slot() {
-            let mut changes;
-            (changes, dropped) = contents(&now, drop_memo)?;
-            changes.names = difference(&copied.names, changes.names)?;
+            preamble::check_features(&now.features, true)?;
+            let changes;
+            (changes, dropped) = latecomers(&now, &old_memo, &copied, drop_memo)?;
             let mut opened = Opened::new(&*new.file, mmap)?;
             let origin = Origin { source: &*now.table, shares_records: false, placed: &mut placed };
             let draft = Draft::new(&fresh, opened.status.bytes, origin, &changes)?;
@@ -101,27 +94,28 @@ impl Store {
     }
 }
 
-/// All that is to stay, and the number of memo entries that are not.
-fn contents<'s>(snapshot: &'s Snapshot, drop_memo: DropMemo<'_>) -> Result<(Changes<'s>, u64)> {
-    preamble::check_features(&snapshot.features, true)?;
-    let all = snapshot.memo()?;
-    let (mut memo, mut stays) = (Vec::new(), HashMap::new());
-    for &entry @ [operation, ..] in &all {
-        let keep = match (drop_memo, stays.get(&operation)) {
-            (DropMemo::Nothing, _) => true,
-            (DropMemo::All, _) => false,
-            (_, Some(&keep)) => keep,
-            (DropMemo::Operation(name), None) => {
-                let keep = operation_name(&*snapshot.table, operation)?.as_deref() != Some(name);
-                *stays.entry(operation).or_insert(keep)
-            }
-        };
-        if keep {
-            memo.push(entry);
-        }
-    }
-    let dropped = (all.len() - memo.len()) as u64;
-    Ok((Changes { names: snapshot.all(Kind::Names)?, memo }, dropped))
+fn results_dropped(snapshot: &Snapshot, before: &[MemoEntry], after: &[MemoEntry]) -> u64 {
+    let count = |entries| operation::results(&*snapshot.table, entries).count() as u64;
+    count(before) - count(after)
+}
+
+/// What brings the copy of an older commit up to `now`, and how many results are then left out.
+fn latecomers<'s>(
+    now: &'s Snapshot,
+    old_memo: &[MemoEntry],
+    copied: &Changes<'s>,
+    drop_memo: DropMemo<'_>,
+) -> Result<(Changes<'s>, u64)> {
+    let now_memo = now.memo_by_age()?;
+    let [seen, kept, present] =
+        [old_memo, &copied.memo, &now_memo].map(HashSet::<&MemoEntry>::from_iter);
+    let mut memo = now_memo.clone();
+    memo.retain(|entry| kept.contains(entry) || !seen.contains(entry));
+    let memo = drop_memo.for_latecomers().survivors(now, memo)?;
+    let cleared: HashSet<_> = kept.difference(&present).map(|entry| entry[0]).collect();
+    let dropped = results_dropped(now, &now_memo, &memo);
+    let names = difference(&copied.names, now.all(Kind::Names)?)?;
+    Ok((Changes { names, memo, cleared: cleared.into_iter().collect() }, dropped))
 }
 
 /// The changes that turn the names `before` into the names `after`.

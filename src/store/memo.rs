@@ -1,11 +1,11 @@
 //! The persistent memo table.
 
 use super::Store;
-use super::snapshot::memo_key;
+use super::operation;
+use super::snapshot::{MemoEntry, memo_key, memo_words};
 use super::sorted::Kind;
 use super::state::State;
-use crate::table::Source;
-use crate::{Atom, Error, Pool, Result, Term, name};
+use crate::{Error, Pool, Result, Term, name};
 
 /// The recorded results of one operation, at one version and with one set of options.
 ///
@@ -44,27 +44,12 @@ impl Store {
     /// The results of all committed memo entries, of every operation.
     pub fn memo_results(&self) -> Result<Vec<Term<'_>>> {
         self.with_state(|state| {
-            let entries = state.latest.memo()?;
-            entries
-                .iter()
+            let latest = state.latest.clone();
+            operation::results(&*latest.table, &latest.memo()?)
                 .map(|entry| Ok(self.pool.term(state.fetch(&self.pool, entry[2])?)))
                 .collect()
         })
     }
-}
-
-/// The name in an operation's term, if it has the usual form.
-pub(super) fn operation_name(source: &impl Source, operation: u64) -> Result<Option<String>> {
-    let is_ref = crate::flat::word::is_ref;
-    let head = if is_ref(operation) { source.node(operation)?.children().first() } else { None };
-    let atom = match head {
-        Some(&long) if is_ref(long) => {
-            source.node(long).map(|node| Atom::decode(node.header, node.body))?
-        }
-        Some(&short) => Atom::decode(short, &[]),
-        None => return Ok(None),
-    };
-    Ok(if let Ok(Atom::String(name)) = atom { Some(name.to_string()) } else { None })
 }
 
 impl State {
@@ -80,6 +65,14 @@ impl State {
         self.latest.get(Kind::Memo, &memo_key(operation, argument))
     }
 
+    /// The committed entries of one operation, in the file's words.
+    pub(super) fn stored_entries(&self, pool: &Pool, operation: u64) -> Result<Vec<MemoEntry>> {
+        let Some(operation) = self.locate(pool, operation)? else { return Ok(Vec::new()) };
+        let prefix = operation.to_le_bytes();
+        let entries = self.latest.entries(Kind::Memo, &prefix, |key| key.starts_with(&prefix))?;
+        Ok(entries.iter().map(memo_words).collect())
+    }
+
     fn result(&mut self, pool: &Pool, operation: u64, argument: u64) -> Result<Option<u64>> {
         match self.memo_index.get(&[operation, argument]) {
             Some(&staged) => Ok(Some(staged)),
@@ -92,6 +85,16 @@ impl State {
 }
 
 impl<'s> Memo<'s> {
+    pub(super) fn operation(&self) -> Term<'s> {
+        self.store.pool().term(self.operation)
+    }
+
+    /// The number of committed entries. It takes time for each.
+    pub fn count(&self) -> Result<u64> {
+        let pool = self.store.pool();
+        self.store.with_state(|state| Ok(state.stored_entries(pool, self.operation)?.len() as u64))
+    }
+
     /// The result recorded for `argument`.
     pub fn get(&self, argument: Term<'_>) -> Result<Option<Term<'s>>> {
         let pool = self.store.pool();

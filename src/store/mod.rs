@@ -1,6 +1,7 @@
 //! The store: one append-only file that processes share. `spec/store.md` has the layout.
 
 mod append;
+mod clear;
 mod commit;
 mod draft;
 mod dump;
@@ -9,9 +10,13 @@ mod find;
 mod gc;
 mod history;
 mod layout;
+mod ledger;
+mod marks;
 mod memo;
 mod names;
+mod operation;
 mod options;
+mod prune;
 mod pull;
 mod salvage;
 mod scan;
@@ -22,6 +27,7 @@ mod stats;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod usage;
 mod verify;
 
 use std::fmt;
@@ -29,15 +35,17 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use file::StoreFile;
-pub use gc::{DropMemo, GcReport};
+pub use gc::GcReport;
 pub use history::LogEntry;
 pub use memo::Memo;
 pub use options::StoreOptions;
+pub use prune::DropMemo;
 pub use pull::{OnConflict, PullReport};
 pub use salvage::SalvageReport;
 use snapshot::Snapshot;
 use state::State;
 pub use stats::Stats;
+pub use usage::MemoUsage;
 pub use verify::VerifyReport;
 
 use crate::disk::Disk;
@@ -125,11 +133,7 @@ impl Store {
         let moved = self.pool.rebase(state.latest.table.clone(), state.shares_records, &staged);
         let moved = moved.map_err(|error| error.in_file(&self.file.path))?;
         state.staged_words().zip(moved).for_each(|(word, moved)| *word = moved);
-        state.memo_index = state
-            .memo
-            .iter()
-            .map(|&[operation, argument, result]| ([operation, argument], result))
-            .collect();
+        state.index_memo();
         state.shares_records = true;
         state.forget_places();
         Ok(())

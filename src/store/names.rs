@@ -59,6 +59,11 @@ impl Store {
         })
     }
 
+    /// The names whose changes the next commit would write, and dropping the handle would discard.
+    pub fn staged_names(&self) -> Vec<String> {
+        self.with_state(|state| Ok(state.names.keys().cloned().collect())).unwrap_or_default()
+    }
+
     /// Stages `term` under `name`. At commit it replaces whatever the name then has.
     ///
     /// A name is any text of up to [`NAME_BYTES`](crate::limits::NAME_BYTES) that has no control or

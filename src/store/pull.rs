@@ -1,6 +1,7 @@
 //! Merges another store, or named terms from anywhere, into this one.
 
 use super::Store;
+use super::operation;
 use super::snapshot::Snapshot;
 use super::sorted::Kind;
 use super::state::{Condition, State};
@@ -46,7 +47,7 @@ impl Store {
         let in_theirs = |error: Error| error.in_file(from.path());
         let names = theirs.names("").map_err(in_theirs)?;
         let mut roots: Vec<u64> = names.iter().map(|name| name.1).collect();
-        roots.extend(theirs.memo().map_err(in_theirs)?.as_flattened());
+        roots.extend(theirs.memo_by_age().map_err(in_theirs)?.as_flattened());
         self.with_state(|state| {
             let words = self.copy_missing(state, &theirs, &roots).map_err(in_theirs)?;
             let (values, memo) = words.split_at(names.len());
@@ -59,7 +60,8 @@ impl Store {
             let names = names.iter().zip(values).map(|(name, &value)| (name.0, value));
             let report = self.merge_names(state, names, on_conflict)?;
             missing.iter().for_each(|&entry| state.stage_memo(entry));
-            Ok(PullReport { memo_entries_added: missing.len() as u64, ..report })
+            let memo_entries_added = operation::results(&self.pool, &missing).count() as u64;
+            Ok(PullReport { memo_entries_added, ..report })
         })
     }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::Store;
 use super::layout::{Commit, Head, MANIFEST_MAGIC, Slot, header};
+use super::operation;
 use super::snapshot::{Opened, memo_words};
 use super::sorted::{Entry, Kind, REMOVED, Reader, SortedRun};
 use super::survey::{Faults, Intact};
@@ -84,13 +85,11 @@ impl Store {
             roots.push(entry.value);
         }
         let (memo, memo_whole) = newest_entries(readers(Kind::Memo));
-        let whole = memo
-            .iter()
-            .map(|(entry, _)| memo_words(entry))
-            .filter(|words| words.iter().all(|&term| intact.has(term)));
-        roots.extend(whole.flatten());
-        (report.names, report.memo_entries) =
-            (names.len() as u64, (roots.len() - names.len()) as u64 / 3);
+        let mut whole: Vec<_> = memo.iter().map(|(entry, _)| memo_words(entry)).collect();
+        whole.retain(|words| words.iter().all(|&term| intact.has(term)));
+        roots.extend(whole.as_flattened());
+        report.names = names.len() as u64;
+        report.memo_entries = operation::results(&table, &whole).count() as u64;
 
         let (mut copied, mut copier) =
             (WordMap::default(), Copier { pool: &self.pool, known: |_| Ok(None) });
@@ -105,7 +104,7 @@ impl Store {
         if report.index_damaged
             || !report.lost_names.is_empty()
             || !memo_whole
-            || report.memo_entries < memo.len() as u64
+            || whole.len() < memo.len()
         {
             let orphans = orphans(&table, &intact, &copied)?;
             let terms: Vec<_> = fold(&table, &orphans, &mut copied, &mut copier)?

@@ -7,9 +7,13 @@ use bytemuck::Zeroable;
 use super::layout::{Commit, Head, Manifest, Slot};
 use super::sorted::{Entry, Index, Kind, REMOVED, Reader, SortedRun};
 use crate::disk::{DiskFile, Status};
+use crate::flat::word;
 use crate::memory::Region;
 use crate::table::{FIRST_WORD, Table, checksum};
 use crate::{Error, ErrorKind, Result, limits, name, preamble};
+
+/// A memo entry's operation, argument and result.
+pub type MemoEntry = [u64; 3];
 
 pub struct Snapshot {
     pub table: Arc<Table>,
@@ -205,9 +209,18 @@ impl Snapshot {
             .collect()
     }
 
-    /// Each entry's operation, argument and result.
-    pub fn memo(&self) -> Result<Vec<[u64; 3]>> {
+    /// In the order of their keys, so those of one operation are together.
+    pub fn memo(&self) -> Result<Vec<MemoEntry>> {
         Ok(self.all(Kind::Memo)?.iter().map(memo_words).collect())
+    }
+
+    /// Oldest first. An entry has no date, so its age is that of its newest node. Commits, `gc` and
+    /// `pull` all write entries' nodes in this order.
+    pub fn memo_by_age(&self) -> Result<Vec<MemoEntry>> {
+        let offset = |term| if word::is_ref(term) { word::target(term) } else { 0 };
+        let mut entries = self.memo()?;
+        entries.sort_by_key(|entry| entry.map(offset).into_iter().max());
+        Ok(entries)
     }
 }
 
@@ -215,7 +228,7 @@ pub fn memo_key(operation: u64, argument: u64) -> [u8; 16] {
     bytemuck::cast([operation, argument])
 }
 
-pub fn memo_words(entry: &Entry<'_>) -> [u64; 3] {
+pub fn memo_words(entry: &Entry<'_>) -> MemoEntry {
     let [operation, argument] = bytemuck::pod_read_unaligned::<[u64; 2]>(entry.key);
     [operation, argument, entry.value]
 }

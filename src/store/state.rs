@@ -109,6 +109,13 @@ impl State {
         });
     }
 
+    /// Makes `memo_index` agree with `memo` again.
+    pub fn index_memo(&mut self) {
+        let pairs =
+            self.memo.iter().map(|&[operation, argument, result]| ([operation, argument], result));
+        self.memo_index = pairs.collect();
+    }
+
     /// Every word of the pool that staged changes hold.
     pub fn staged_words(&mut self) -> impl Iterator<Item = &mut u64> {
         let names = self.names.values_mut().flat_map(|Staged { value, condition, .. }| {

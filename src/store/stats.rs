@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Store;
-use super::memo::operation_name;
+use super::operation::Operation;
 use super::sorted::Kind;
 use crate::table::buckets::BUCKET_WORDS;
 use crate::{Result, Size};
@@ -64,8 +64,10 @@ impl Store {
                 ..Stats::default()
             };
             for entries in snapshot.memo()?.chunk_by(|a, b| a[0] == b[0]) {
-                let name = operation_name(table, entries[0][0])?.unwrap_or_default();
-                *stats.memo_entries.entry(name).or_default() += entries.len() as u64;
+                let operation = Operation::read(table, entries[0][0])?;
+                if !operation.is_mark {
+                    *stats.memo_entries.entry(operation.name).or_default() += entries.len() as u64;
+                }
             }
             snapshot.scan(0, "Counting", |at, record| {
                 let address = if record.address().is_some() { 32 } else { 0 };

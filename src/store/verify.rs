@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Store;
 use super::layout::{Commit, Head, Slot};
+use super::operation;
 use super::snapshot::{Opened, Snapshot, memo_words};
 use super::sorted::{self, Entry, Kind, REMOVED};
 use super::survey::{Faults, Intact};
@@ -54,7 +55,8 @@ impl Store {
         intact = without_false_addresses(table, intact, &addresses)?;
 
         let (names, unreadable_names) = read_entries(snapshot, Kind::Names, &mut faults)?;
-        let (memo, _) = read_entries(snapshot, Kind::Memo, &mut faults)?;
+        let memo: Vec<_> =
+            read_entries(snapshot, Kind::Memo, &mut faults)?.0.iter().map(memo_words).collect();
         for atom in read_entries(snapshot, Kind::Atoms, &mut faults)?.0 {
             if message::of_inline(atom.value).as_bytes() != atom.key {
                 faults.add(table.end(), "the atom index has a wrong address");
@@ -63,10 +65,8 @@ impl Store {
         let affected = names.iter().filter(|name| !intact.has(name.value));
         let affected_names: Vec<_> =
             affected.map(|name| String::from_utf8_lossy(name.key).into_owned()).collect();
-        let affected_memo = memo
-            .iter()
-            .filter(|entry| !memo_words(entry).into_iter().all(|term| intact.has(term)))
-            .count();
+        let affected_memo =
+            memo.iter().filter(|entry| !entry.iter().all(|&term| intact.has(term))).count();
         if faults.is_empty() && affected_names.len() + affected_memo > 0 {
             faults.add(table.end(), "an index entry refers to something that is not a node");
         }
@@ -100,7 +100,7 @@ impl Store {
         Ok(VerifyReport {
             nodes: intact.0.entries().len() as u64,
             names: names.len() as u64,
-            memo_entries: memo.len() as u64,
+            memo_entries: operation::results(table, &memo).count() as u64,
             faults: faults.into_errors(),
             affected_names,
             unreadable_names,
