@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{ArgGroup, Args};
 use indicatif::HumanCount;
 use serde_json::json;
 
@@ -77,31 +77,57 @@ impl Pull {
 }
 
 #[derive(Args)]
+#[command(
+    group(ArgGroup::new("memo")),
+    after_help = "Earlier commits are forgotten, so restore what you need first."
+)]
 pub struct Gc {
     /// The store, which others can go on reading and writing
     store: PathBuf,
-    /// Also drop the memo entries of this operation, as `stats` names it
-    #[arg(long, value_name = "OPERATION")]
+    /// Also drop the memo entries of this operation, as `memo` names it
+    #[arg(long, value_name = "OPERATION", group = "memo")]
     drop_memo: Option<String>,
     /// Also drop all memo entries
-    #[arg(long, conflicts_with = "drop_memo")]
+    #[arg(long, group = "memo")]
     drop_all_memo: bool,
+    /// Also drop the memo entries of code that has since been edited, and of older versions
+    #[arg(long, group = "memo")]
+    drop_superseded: bool,
+    /// Also drop the oldest memo entries, until the rest take about this much, such as 500M or 2GiB
+    #[arg(long, value_name = "SIZE", group = "memo", value_parser = size)]
+    max_memo_bytes: Option<u64>,
     #[command(flatten)]
     report: Report,
 }
 
+/// A number of bytes, perhaps with a unit: `k`, `M`, `G` and `T` count in 1000s, `KiB` and so on in 1024s.
+fn size(text: &str) -> Result<u64, &'static str> {
+    const EXPECTED: &str = "expected a size such as 1000000, 500M or 2GiB";
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.to_ascii_lowercase();
+    let unit = unit.strip_suffix('b').unwrap_or(&unit);
+    let (prefix, base) = unit.strip_suffix('i').map_or((unit, 1000f64), |prefix| (prefix, 1024.0));
+    let power =
+        ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix).ok_or(EXPECTED)?;
+    let number =
+        number.trim().parse().ok().filter(|number: &f64| *number >= 0.0).ok_or(EXPECTED)?;
+    Ok((number * base.powi(power as i32)) as u64)
+}
+
 impl Gc {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
-        let drop_memo = match (&self.drop_memo, self.drop_all_memo) {
+        let drop_memo = match (&self.drop_memo, self.max_memo_bytes) {
             (Some(operation), _) => DropMemo::Operation(operation),
-            (_, true) => DropMemo::All,
+            (_, Some(bytes)) => DropMemo::OldestDownTo(bytes),
+            _ if self.drop_all_memo => DropMemo::All,
+            _ if self.drop_superseded => DropMemo::Superseded,
             _ => DropMemo::Nothing,
         };
         let report = access.change(&self.store)?.gc(drop_memo)?;
         if self.drop_memo.is_some() && report.memo_entries_dropped == 0 {
             let _ = writeln!(
                 std::io::stderr(),
-                "warning: no memo entry is of that operation; `exprpack stats` lists those that have some"
+                "warning: no memo entry is of that operation; `exprpack memo` lists those that have some"
             );
         }
         let json = json!({

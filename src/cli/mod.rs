@@ -9,6 +9,7 @@ mod history;
 mod inspect;
 mod maintain;
 mod matching;
+mod memo;
 mod numeric;
 mod pairs;
 mod read;
@@ -64,6 +65,8 @@ enum Command {
     Hash(read::Hash),
     /// Count what a store holds, and show where its bytes go
     Stats(inspect::Stats),
+    /// List the operations and functions in the memo table, with their entries and bytes
+    Memo(memo::Memo),
     /// List the words of a store or a pack, with their meanings
     Dump(inspect::Dump),
     /// Check every byte and address of a store
@@ -146,6 +149,7 @@ fn dispatch(command: Command, access: &Access, out: &mut dyn Write) -> Outcome {
         Command::Restore(restore) => restore.run(access, out),
         Command::Hash(hash) => hash.run(access, out),
         Command::Stats(stats) => stats.run(access, out),
+        Command::Memo(memo) => memo.run(access, out),
         Command::Dump(dump) => dump.run(access, out),
         Command::Verify(verify) => verify.run(access, out),
         Command::Pull(pull) => pull.run(access, out),

@@ -20,6 +20,7 @@ mod latex;
 #[cfg(unix)]
 mod manual;
 mod matching;
+mod memo;
 mod model;
 mod networks;
 mod optimize;
