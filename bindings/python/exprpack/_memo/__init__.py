@@ -1,0 +1,1 @@
+"""`Store.memoize`: the key of a call, the record of its result, and who computes it."""
