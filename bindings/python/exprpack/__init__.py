@@ -19,15 +19,18 @@ from ._errors import (
     InvalidError,
     LimitError,
     LockTimeoutError,
+    MemoizeWarning,
     NoStoreError,
     ParseError,
     ReadOnlyError,
+    UncommittedWarning,
     UnsupportedError,
 )
 from ._exact import Enclosure, enclose, expand, nstr
 from ._function import Function, codegen
 from ._function import compile as compile
 from ._native import Term, builtin, collect, dumps, loads, parse, symbol
+from ._reports import Commit, MemoUsage, Version
 from ._sparse import SparseMatrix
 from ._store import Store
 from ._store import open as open
@@ -52,13 +55,14 @@ __version__: str = _native.VERSION
 
 # `open` and `compile` are left out, so that `import *` does not hide Python's own.
 __all__ = [
-    "BudgetError", "ConflictError", "DamagedError", "Enclosure", "Error", "FileError",
-    "FormatError", "Function", "InvalidError", "LimitError", "LockTimeoutError", "NoStoreError",
-    "ParseError", "ReadOnlyError", "SparseMatrix", "Store", "Term", "UnsupportedError", "builtin",
-    "canon", "codegen", "collect", "cost", "diff", "dumps", "enclose", "expand", "export",
-    "from_symengine", "from_sympy", "hessian", "jacobian", "loads", "match", "nstr", "optimize",
-    "parse", "read", "register", "rewrite", "simplify", "subs", "symbol", "symbols", "term",
-    "to_symengine", "to_sympy",
+    "BudgetError", "Commit", "ConflictError", "DamagedError", "Enclosure", "Error", "FileError",
+    "FormatError", "Function", "InvalidError", "LimitError", "LockTimeoutError", "MemoUsage",
+    "MemoizeWarning", "NoStoreError", "ParseError", "ReadOnlyError", "SparseMatrix", "Store",
+    "Term", "UncommittedWarning", "UnsupportedError", "Version", "builtin", "canon", "codegen",
+    "collect", "cost", "diff", "dumps", "enclose", "expand", "export", "from_symengine",
+    "from_sympy", "hessian", "jacobian", "loads", "match", "nstr", "optimize", "parse", "read",
+    "register", "rewrite", "simplify", "subs", "symbol", "symbols", "term", "to_symengine",
+    "to_sympy",
 ]  # fmt: skip
 
 if hasattr(os, "register_at_fork"):

@@ -1,4 +1,4 @@
-"""The exceptions. Each is an `Error`, and also the standard one that fits, if any does."""
+"""The warnings and the exceptions. Each exception is an `Error`, and also the standard one that fits, if any does."""
 
 
 class Error(Exception):
@@ -56,3 +56,11 @@ class ConflictError(Error):
 
 class BudgetError(Error):
     """Matching or rewriting gave up, which says nothing about whether there was an answer."""
+
+
+class UncommittedWarning(UserWarning):
+    """Staged changes were dropped, with neither `commit` nor `rollback`."""
+
+
+class MemoizeWarning(UserWarning):
+    """A memoised function gave its result, but later calls will not be able to reuse it."""

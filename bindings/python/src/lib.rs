@@ -5,6 +5,8 @@ mod exact;
 mod function;
 mod gate;
 mod home;
+mod lock;
+mod memo;
 mod order;
 mod plan;
 mod store;
@@ -24,6 +26,8 @@ mod _native {
         function::{Function, codegen},
         gate::{after_fork, before_fork},
         home::collect,
+        lock::FileLock,
+        memo::Results,
         order::Order,
         store::Store,
         table::table,
@@ -36,6 +40,11 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn memo_versions() -> Vec<(&'static str, u32)> {
+        exprpack::MEMO_VERSIONS.to_vec()
+    }
 
     #[pyfunction]
     fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {

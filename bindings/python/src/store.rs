@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use exprpack::{DropMemo, OnConflict, Result};
+use exprpack::{DropMemo, LogEntry, OnConflict, Result, StoreOptions};
 use pyo3::prelude::*;
 
 use crate::home::{Home, Work};
@@ -18,7 +18,7 @@ pub struct Store {
     pub home: Arc<Home>,
 }
 
-fn store_of(work: Work<'_>) -> &exprpack::Store {
+pub fn store_of(work: Work<'_>) -> &exprpack::Store {
     work.store.expect("the home was made of a store")
 }
 
@@ -41,16 +41,13 @@ impl Store {
         readonly: bool,
         mmap: bool,
         lock_timeout: f64,
+        at: Option<u64>,
     ) -> PyResult<Self> {
         let timeout = Duration::try_from_secs_f64(lock_timeout.min(1e9))
             .map_err(|_| error::named(py, "InvalidError", "the lock's timeout is negative"))?;
-        let store = gate::run(py, || {
-            exprpack::Store::options()
-                .read_only(readonly)
-                .mmap(mmap)
-                .lock_timeout(timeout)
-                .open(path)
-        })?;
+        let options =
+            exprpack::Store::options().read_only(readonly).mmap(mmap).lock_timeout(timeout);
+        let store = gate::run(py, || at.into_iter().fold(options, StoreOptions::at).open(path))?;
         Ok(Self { home: Home::of_store(store, readonly) })
     }
 
@@ -95,37 +92,39 @@ impl Store {
         self.run(py, |_, store| store.refresh())
     }
 
-    fn recall(
-        &self,
-        py: Python<'_>,
-        operation: &str,
-        version: u32,
-        key: &str,
-    ) -> PyResult<Option<Term>> {
+    fn staged_names(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.run(py, |_, store| Ok(store.staged_names()))
+    }
+
+    fn sequence(&self, py: Python<'_>) -> PyResult<u64> {
+        self.run(py, |_, store| Ok(store.sequence()))
+    }
+
+    /// Each commit's number, and the names that it added, changed and removed.
+    fn log(&self, py: Python<'_>, limit: usize) -> PyResult<Vec<(u64, [Vec<String>; 3])>> {
+        let row = |entry: LogEntry| (entry.sequence, [entry.added, entry.changed, entry.removed]);
+        self.run(py, |_, store| store.log().take(limit).map(|entry| entry.map(row)).collect())
+    }
+
+    fn history(&self, py: Python<'_>, name: &str) -> PyResult<Vec<(u64, Option<Term>)>> {
         self.run(py, |work, store| {
-            Ok(store
-                .memo(operation, version, &[])?
-                .get(work.pool.string(key)?)?
-                .map(|term| work.keep(term)))
+            let versions = store.history(name)?.into_iter();
+            Ok(versions.map(|(at, term)| (at, term.map(|term| work.keep(term)))).collect())
         })
     }
 
-    fn record(
-        &self,
-        operation: &str,
-        version: u32,
-        key: &str,
-        result: &Bound<'_, PyAny>,
-    ) -> PyResult<()> {
-        with_terms([result], Strings::Kept, Some(&self.home), |work, [result]| {
-            store_of(work)
-                .memo(operation, version, &[])?
-                .insert(work.pool.string(key)?, result)
-                .map(drop)
-        })
+    fn restore(&self, py: Python<'_>, names: Vec<String>, at: u64) -> PyResult<()> {
+        self.run(py, |_, store| store.restore(&names, at))
     }
 
-    fn pull(&self, py: Python<'_>, path: PathBuf, on_conflict: &str) -> PyResult<u64> {
+    /// Each operation's name, entries, superseded entries and bytes.
+    fn memo_usage(&self, py: Python<'_>) -> PyResult<Vec<(String, u64, u64, u64)>> {
+        let usages = self.run(py, |_, store| store.memo_usage())?.into_iter();
+        Ok(usages.map(|it| (it.operation, it.entries, it.superseded, it.bytes)).collect())
+    }
+
+    /// The numbers of new names and of new memo entries.
+    fn pull(&self, py: Python<'_>, path: PathBuf, on_conflict: &str) -> PyResult<(u64, u64)> {
         let choices = [
             ("fail", OnConflict::Fail),
             ("ours", OnConflict::Ours),
@@ -133,14 +132,28 @@ impl Store {
         ];
         let on_conflict = error::choose(py, "way with conflicts", on_conflict, &choices)?;
         self.run(py, |_, store| {
-            Ok(store.pull(&exprpack::Store::open_read_only(path)?, on_conflict)?.added)
+            let report = store.pull(&exprpack::Store::open_read_only(path)?, on_conflict)?;
+            Ok((report.added, report.memo_entries_added))
         })
     }
 
-    fn gc(&self, py: Python<'_>, drop_memo: bool) -> PyResult<u64> {
-        let report = self.run(py, |_, store| {
-            store.gc(if drop_memo { DropMemo::All } else { DropMemo::Nothing })
-        })?;
+    /// At most one of the options is given.
+    fn gc(
+        &self,
+        py: Python<'_>,
+        all: bool,
+        operation: Option<&str>,
+        superseded: bool,
+        max_bytes: Option<u64>,
+    ) -> PyResult<u64> {
+        let drop_memo = match (operation, max_bytes) {
+            (Some(operation), _) => DropMemo::Operation(operation),
+            (_, Some(bytes)) => DropMemo::OldestDownTo(bytes),
+            _ if all => DropMemo::All,
+            _ if superseded => DropMemo::Superseded,
+            _ => DropMemo::Nothing,
+        };
+        let report = self.run(py, |_, store| store.gc(drop_memo))?;
         Ok(report.bytes_before.saturating_sub(report.bytes_after))
     }
 

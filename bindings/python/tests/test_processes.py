@@ -33,7 +33,7 @@ def test_workers_share_a_store_and_its_memo_table(run, method):
     assert run(script, method) == "Mul(3, Pow(x, 2)) True 24 []"
     calls = Path("calls").read_text()
     run(script, method)
-    assert 4 <= len(calls) <= 12 and Path("calls").read_text() == calls
+    assert len(calls) == 4 and Path("calls").read_text() == calls
 
 
 def test_memoize_gives_back_what_the_function_gave():

@@ -1,26 +1,26 @@
-"""Keeps a Python function's results in a store."""
+"""Finds the entries of the first release, whose keys had a name and a version but no code.
+
+Such an entry is trusted only if the user gave the version, and so took on raising it. The first
+call ties the entries to the code and the variables of that moment, and any edit leaves them behind.
+The keys here must stay as that release made them.
+"""
 
 import dis
-import functools
 import inspect
 import numbers
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
+from types import FunctionType, ModuleType
+from typing import Any, cast
 
-from . import _native
-from ._describe import Call, library_of
-from ._errors import InvalidError, UnsupportedError
-from ._native import Term
-from ._sparse import SparseMatrix
-
-if TYPE_CHECKING:
-    from ._store import Store
-
-P = ParamSpec("P")
-R = TypeVar("R")
+from .. import _native
+from .._describe import Call, library_of
+from .._errors import UnsupportedError
+from .._native import Term
+from .._sparse import SparseMatrix
+from .key import captured
+from .values import followed_behind, is_never_an_input
 
 _CONTAINERS = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
 _PLAIN = {bool: "bool", int: "plain", float: "plain", str: "plain"}
@@ -50,24 +50,18 @@ def _shape(value: Any, expression: Callable[[Any], Any]) -> Any:
     return Call(library, expression(value))
 
 
-def _encode(value: Any, as_key: bool) -> Term:
-    """The shape, and each library's expressions in one list so that they keep their sharing."""
+def _key(value: Any) -> str:
     lists: dict[str | None, list[Any]] = {"sympy": [], "symengine": []}
 
     def expression(part: Any) -> Any:
         library = library_of(part)
-        if library is not None:
-            lists[library].append(part)
-            return 0
-        # A stored term has its address at hand, and need not be copied.
-        return part.address if as_key else part
+        if library is None:
+            return part.address
+        lists[library].append(part)
+        return 0
 
     shape = _shape(value, expression)
-    return _native.convert([shape, *lists.values()], False)
-
-
-def _key(value: Any) -> str:
-    return _encode(value, as_key=True).address
+    return _native.convert([shape, *lists.values()], False).address
 
 
 def _is_fixed(value: Any) -> bool:
@@ -116,7 +110,7 @@ def _restore(shape: Term, expressions: dict[str, Iterator[Any]]) -> Any:
     return makers[kind]()
 
 
-def _decode(record: Term) -> Any:
+def decode(record: Term) -> Any:
     shape, sympy, symengine = record.args
     expressions = {
         "sympy": iter(sympy.to_sympy() if sympy.arity else ()),
@@ -125,40 +119,45 @@ def _decode(record: Term) -> Any:
     return _restore(shape, expressions)
 
 
-def _name(function: Callable[..., Any]) -> str:
-    name = getattr(function, "__qualname__", "<lambda>")
-    if name.endswith("<lambda>") or inspect.ismethod(function):
-        raise InvalidError("a lambda or a bound method has no name of its own; give memoize a name")
-    module = function.__module__
-    # A script has one name as the main program, and another in the processes that it spawns.
-    if module in ("__main__", "__mp_main__"):
-        module = Path(inspect.unwrap(function).__globals__.get("__file__", "__main__")).stem
-    return f"{module}.{name}"
+def _key_was_whole(layers: list[Any], ignored: frozenset[str]) -> bool:
+    """Whether the old key had all that tells this callable from others of its name."""
+    if not all(type(layer) is FunctionType for layer in layers):
+        return False
+    keyed = {name for name, _ in _captured(layers[-1])}
+
+    def is_state(value: Any) -> bool:
+        behind = followed_behind(value) if type(value) is FunctionType else None
+        function = behind.identity()[1] if behind else value
+        is_code = isinstance(value, ModuleType) or any(function is layer for layer in layers)
+        return not is_code and not is_never_an_input(value)
+
+    return not any(
+        is_state(value) and name not in ignored and not (layer is layers[-1] and name in keyed)
+        for layer in layers
+        for name, value, _ in captured(layer)
+    )
 
 
-def wrap(function: Callable[P, R], own: "Store", name: str | None, version: int) -> Callable[P, R]:
-    """`own` is a handle that nothing else stages changes in."""
-    operation, signature = f"python/{name or _name(function)}", inspect.signature(function)
+def tie(
+    results: _native.Results, layers: list[Any], ignored: frozenset[str], state: str | None
+) -> str | None:
+    """The old key's part for captured values, if there are old entries and they may be used.
 
-    captured = _key(_captured(function))
+    `state` stands for today's code and variables, or is None to trust name and version alone. A
+    new tie is staged, and must be committed before any entry is used.
+    """
+    if not _key_was_whole(layers, ignored) or not results.count(None):
+        return None
+    closure = _key(_captured(layers[-1]))
+    is_tied_to_other_code = (
+        state is not None and results.record(None, f"tie {closure}", state) is not None
+    )
+    return None if is_tied_to_other_code else closure
 
-    @functools.wraps(function)
-    def memoized(*args: P.args, **kwargs: P.kwargs) -> R:
-        bound = signature.bind(*args, **kwargs)
-        bound.apply_defaults()
-        key = _key([captured, bound.args, sorted(bound.kwargs.items())])
-        store = own._store
-        record = store.recall(operation, version, key)
-        if record is None and store.refresh():
-            record = store.recall(operation, version, key)
-        if record is not None:
-            return cast(R, _decode(record))
-        result = function(*args, **kwargs)
-        ours = _encode(result, as_key=False)
-        store.record(operation, version, key, ours)
-        store.commit()
-        # Of two processes that worked at once, both give the result of the first.
-        standing = store.recall(operation, version, key)
-        return result if standing is None or standing == ours else cast(R, _decode(standing))
 
-    return memoized
+def find(results: _native.Results, closure: str, bound: inspect.BoundArguments) -> Term | None:
+    try:
+        key = _key([closure, bound.args, sorted(bound.kwargs.items())])
+    except (UnsupportedError, RecursionError, UnicodeError):
+        return None
+    return results.recall(None, key)
