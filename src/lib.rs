@@ -35,6 +35,7 @@ pub mod exact;
 mod flat;
 #[cfg(feature = "formats")]
 pub mod formats;
+mod functions;
 pub mod limits;
 mod memory;
 mod name;
@@ -58,6 +59,9 @@ pub use address::Address;
 pub use archive::{ArchivedExpr, ArchivedPack};
 pub use error::{Error, ErrorKind, Result, SyntaxError};
 pub use flat::{Atom, Builder, Builtin, Expr, ExprView, Int, Text};
+/// For the Python package. Not part of the API.
+#[doc(hidden)]
+pub use functions::sympy_classes;
 pub use pack::{Pack, PackTerm, PackView};
 pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};
 pub use progress::{Progress, with_progress};

@@ -4,56 +4,12 @@ use hashbrown::HashMap;
 
 use super::canon;
 use super::scaled::call_of;
-use crate::{Atom, Builtin as B, Pool, Result, Term, View};
-
-/// The derivative by each argument, the arguments being `u` and `v`.
-fn formulas(head: B) -> &'static [&'static str] {
-    match head {
-        B::Pow => &["v*u^(v - 1)", "u^v*log(u)"],
-        B::Sqrt => &["1/(2*sqrt(u))"],
-        B::Exp => &["exp(u)"],
-        B::Log => &["1/u"],
-        B::Log2 => &["1/(u*log(2))"],
-        B::Log10 => &["1/(u*log(10))"],
-        B::Abs | B::RealAbs => &["sign(u)"],
-        B::Mod => &["1", "-floor(u/v)"],
-        B::Sin => &["cos(u)"],
-        B::Cos => &["-sin(u)"],
-        B::Tan => &["1 + tan(u)^2"],
-        B::Cot => &["-1 - cot(u)^2"],
-        B::Sec => &["sec(u)*tan(u)"],
-        B::Csc => &["-csc(u)*cot(u)"],
-        B::Sinh => &["cosh(u)"],
-        B::Cosh => &["sinh(u)"],
-        B::Tanh => &["1 - tanh(u)^2"],
-        B::Coth => &["1 - coth(u)^2"],
-        B::Sech => &["-sech(u)*tanh(u)"],
-        B::Csch => &["-csch(u)*coth(u)"],
-        B::Asin => &["1/sqrt(1 - u^2)"],
-        B::Acos => &["-1/sqrt(1 - u^2)"],
-        B::Atan => &["1/(1 + u^2)"],
-        B::Acot => &["-1/(1 + u^2)"],
-        B::Asec => &["1/(u^2*sqrt(1 - 1/u^2))"],
-        B::Acsc => &["-1/(u^2*sqrt(1 - 1/u^2))"],
-        B::Atan2 => &["v/(u^2 + v^2)", "-u/(u^2 + v^2)"],
-        B::Asinh => &["1/sqrt(1 + u^2)"],
-        B::Acosh => &["1/(sqrt(u - 1)*sqrt(u + 1))"],
-        B::Atanh | B::Acoth => &["1/(1 - u^2)"],
-        B::Asech => &["-1/(u*sqrt(1 - u^2))"],
-        B::Acsch => &["-1/(u^2*sqrt(1 + 1/u^2))"],
-        B::Sinc => &["Cases(Case(0, u == 0), Case((cos(u) - Sinc(u))/u, Otherwise))"],
-        B::Erf => &["2*exp(-u^2)/sqrt(pi)"],
-        B::Erfc => &["-2*exp(-u^2)/sqrt(pi)"],
-        B::Gamma => &["Gamma(u)*DigammaFunction(u)"],
-        B::LogGamma => &["DigammaFunction(u)"],
-        _ => &[],
-    }
-}
+use crate::{Atom, Builtin as B, Pool, Result, Term, View, functions};
 
 /// Keeps the formulas that it has parsed.
 pub struct Derivatives<'p> {
     pool: &'p Pool,
-    parsed: HashMap<(B, usize), Term<'p>>,
+    parsed: HashMap<&'static str, Term<'p>>,
 }
 
 impl<'p> Derivatives<'p> {
@@ -63,17 +19,13 @@ impl<'p> Derivatives<'p> {
 
     /// The derivative of `head(args...)` by the argument at `place`, for canonical parts.
     pub fn partial(&mut self, head: Term<'p>, args: &[Term<'p>], place: usize) -> Result<Term<'p>> {
-        let Some(builtin) =
-            head.as_builtin().filter(|&builtin| formulas(builtin).len() == args.len())
-        else {
+        let row = functions::of_head(head, args.len())?;
+        let Some(&text) = row.and_then(|row| row.derivatives.get(place)) else {
             return self.formal(head, args, place);
         };
-        let formula = match self.parsed.get(&(builtin, place)) {
+        let formula = match self.parsed.get(text) {
             Some(&formula) => formula,
-            None => *self
-                .parsed
-                .entry((builtin, place))
-                .or_insert(self.pool.parse(formulas(builtin)[place])?),
+            None => *self.parsed.entry(text).or_insert(self.pool.parse(text)?),
         };
         instantiate(formula, args)
     }
@@ -93,7 +45,7 @@ impl<'p> Derivatives<'p> {
     }
 }
 
-/// This recurses over one of the formulas above, and never over the data.
+/// This recurses over a formula of the table, and never over the data.
 fn instantiate<'p>(formula: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
     match formula.view()? {
         View::Atom(Atom::Symbol(name)) => Ok(args[usize::from(&*name == "v")]),

@@ -15,6 +15,7 @@
 mod arithmetic;
 mod codegen;
 mod compiler;
+mod composite;
 mod elements;
 mod function;
 mod kernel;

@@ -1,5 +1,7 @@
 //! The few operations that every back end has. All else is built from these.
 
+pub use crate::functions::primitive::Math;
+
 /// The most operands of one sum or product. Longer ones are trees of these.
 pub const GROUP: usize = 8;
 
@@ -50,9 +52,9 @@ impl Op {
     pub fn arity(self) -> usize {
         match self {
             Self::Sum { terms: count, .. } | Self::Product { factors: count } => count.into(),
-            Self::Div | Self::Compare(_) | Self::Math(Math::Pow | Math::Atan2 | Math::Fmod) => 2,
+            Self::Div | Self::Compare(_) => 2,
             Self::Select => 3,
-            Self::Math(_) => 1,
+            Self::Math(math) => math.arity(),
         }
     }
 
@@ -95,61 +97,4 @@ impl Op {
             _ => None,
         }
     }
-}
-
-macro_rules! math {
-    ($($variant:ident $name:literal |$a:ident, $b:pat_param| $value:expr;)*) => {
-        /// A function of C's library.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Math { $($variant),* }
-
-        impl Math {
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
-
-            pub fn c_name(self) -> &'static str {
-                match self { $(Self::$variant => $name),* }
-            }
-
-            /// A function of one argument ignores the second.
-            pub fn function(self) -> extern "C" fn(f64, f64) -> f64 {
-                match self {$(
-                    Self::$variant => {
-                        extern "C" fn function($a: f64, $b: f64) -> f64 { $value }
-                        function
-                    }
-                )*}
-            }
-        }
-    };
-}
-
-// The standard library has no special functions, and its inverse hyperbolic ones lose digits.
-math! {
-    Sqrt "sqrt" |a, _| a.sqrt();
-    Abs "fabs" |a, _| a.abs();
-    Floor "floor" |a, _| a.floor();
-    Ceil "ceil" |a, _| a.ceil();
-    Exp "exp" |a, _| a.exp();
-    Log "log" |a, _| a.ln();
-    Log2 "log2" |a, _| a.log2();
-    Log10 "log10" |a, _| a.log10();
-    Sin "sin" |a, _| a.sin();
-    Cos "cos" |a, _| a.cos();
-    Tan "tan" |a, _| a.tan();
-    Asin "asin" |a, _| a.asin();
-    Acos "acos" |a, _| a.acos();
-    Atan "atan" |a, _| a.atan();
-    Sinh "sinh" |a, _| a.sinh();
-    Cosh "cosh" |a, _| a.cosh();
-    Tanh "tanh" |a, _| a.tanh();
-    Asinh "asinh" |a, _| libm::asinh(a);
-    Acosh "acosh" |a, _| if a < 1.0 { f64::NAN } else { libm::acosh(a) };
-    Atanh "atanh" |a, _| libm::atanh(a);
-    Erf "erf" |a, _| libm::erf(a);
-    Erfc "erfc" |a, _| libm::erfc(a);
-    Gamma "tgamma" |a, _| libm::tgamma(a);
-    LogGamma "lgamma" |a, _| libm::lgamma(a);
-    Pow "pow" |a, b| a.powf(b);
-    Atan2 "atan2" |a, b| a.atan2(b);
-    Fmod "fmod" |a, b| a % b;
 }

@@ -42,6 +42,11 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pyfunction]
+    fn sympy_classes() -> Vec<(&'static str, Option<usize>, &'static str)> {
+        exprpack::sympy_classes().collect()
+    }
+
+    #[pyfunction]
     fn memo_versions() -> Vec<(&'static str, u32)> {
         exprpack::MEMO_VERSIONS.to_vec()
     }

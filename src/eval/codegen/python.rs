@@ -4,7 +4,6 @@ use std::fmt::{self, Write};
 
 use super::body::{Syntax, is_among};
 use super::{File, Pattern};
-use crate::eval::operation::Math;
 
 pub const SYNTAX: Syntax = Syntax {
     comment: "#",
@@ -15,7 +14,7 @@ pub const SYNTAX: Syntax = Syntax {
     infinity: "np.inf",
     nan: "np.nan",
     select: ["np.where(", ", ", ", ", ")"],
-    math,
+    math: |_, math| math.python_name().into(),
     is_reserved: |name| is_among(name, KEYWORDS),
     file,
 };
@@ -23,19 +22,6 @@ pub const SYNTAX: Syntax = Syntax {
 const KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else
     except finally for from global if import in is lambda nonlocal not or pass raise return try while with
     yield np special futures ValueError";
-
-fn math(_: &str, math: Math) -> String {
-    let name = math.c_name();
-    match math {
-        Math::Erf | Math::Erfc => format!("special.{name}"),
-        Math::Gamma => "special.gamma".into(),
-        Math::LogGamma => "special.gammaln".into(),
-        // `np.power` takes the square root for a scalar exponent of 0.5, which differs at -inf.
-        Math::Pow => "np.float_power".into(),
-        _ if let Some(direct) = name.strip_prefix('a') => format!("np.arc{direct}"),
-        _ => format!("np.{name}"),
-    }
-}
 
 fn file(file: &File<'_>, out: &mut String) -> fmt::Result {
     let File { name, inputs, outputs, .. } = file;
@@ -45,7 +31,7 @@ fn file(file: &File<'_>, out: &mut String) -> fmt::Result {
         "\n{}import numpy as np",
         if threaded { "from concurrent import futures\n\n" } else { "" }
     )?;
-    if file.math.iter().any(|&function| math(name, function).starts_with("special")) {
+    if file.math.iter().any(|math| math.python_name().starts_with("special")) {
         writeln!(out, "from scipy import special")?;
     }
     for Pattern { name, start, shape: [rows, cols], places, .. } in &file.patterns {

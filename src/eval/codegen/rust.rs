@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::body::{Syntax, is_among};
 use super::{File, Pattern};
-use crate::eval::operation::Math;
+use crate::functions::primitive::{FROM_C, Math};
 
 pub const SYNTAX: Syntax = Syntax {
     comment: "//",
@@ -24,20 +24,10 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub ref return
     self Self static struct super trait true try type typeof unsafe unsized use virtual where while yield";
 
-/// Those that the standard library lacks, or loses digits in. It links C's library anyway.
-fn is_from_c(math: Math) -> bool {
-    use Math::*;
-    matches!(math, Asinh | Acosh | Atanh | Erf | Erfc | Gamma | LogGamma)
-}
-
 fn math(name: &str, math: Math) -> String {
-    match math {
-        _ if is_from_c(math) => format!("{name}_{}", math.c_name()),
-        Math::Fmod => "<f64 as std::ops::Rem>::rem".into(),
-        Math::Abs => "f64::abs".into(),
-        Math::Log => "f64::ln".into(),
-        Math::Pow => "f64::powf".into(),
-        _ => format!("f64::{}", math.c_name()),
+    match math.rust_name() {
+        FROM_C => format!("{name}_{}", math.c_name()),
+        own => own.into(),
     }
 }
 
@@ -62,7 +52,9 @@ fn file(file: &File<'_>, out: &mut String) -> fmt::Result {
             )?;
         }
     }
-    for c_name in file.math.iter().filter(|&&math| is_from_c(math)).map(|math| math.c_name()) {
+    for c_name in
+        file.math.iter().filter(|math| math.rust_name() == FROM_C).map(|math| math.c_name())
+    {
         writeln!(
             out,
             "\nunsafe extern \"C\" {{\n    #[link_name = \"{c_name}\"]\n    safe fn {name}_{c_name}(x: f64) -> f64;\n}}"

@@ -5,7 +5,7 @@ use std::ptr::null_mut;
 use flint3_sys::*;
 
 use super::{Ball, Integer};
-use crate::Builtin as B;
+use crate::{Builtin as B, functions};
 
 type Out = *mut acb_struct;
 type In = *const acb_struct;
@@ -15,26 +15,24 @@ type Binary = unsafe extern "C" fn(Out, In, In, i64);
 /// The greatest order of a derivative.
 const ORDER: i64 = 1000;
 
-#[rustfmt::skip]
-const UNARY: &[(B, Unary)] = &[
-    (B::Sqrt, acb_sqrt), (B::Exp, acb_exp), (B::Log, acb_log), (B::Sign, acb_sgn), (B::Sinc, acb_sinc),
-    (B::Pos, acb_set_round), (B::Parentheses, acb_set_round), (B::Neg, acb_neg_round),
-    (B::Sin, acb_sin), (B::Cos, acb_cos), (B::Tan, acb_tan), (B::Cot, acb_cot), (B::Sec, acb_sec), (B::Csc, acb_csc),
-    (B::Sinh, acb_sinh), (B::Cosh, acb_cosh), (B::Tanh, acb_tanh), (B::Coth, acb_coth), (B::Sech, acb_sech), (B::Csch, acb_csch),
-    (B::Asin, acb_asin), (B::Acos, acb_acos), (B::Atan, acb_atan), (B::Asinh, acb_asinh), (B::Acosh, acb_acosh), (B::Atanh, acb_atanh),
-    (B::Gamma, acb_gamma), (B::LogGamma, acb_lgamma), (B::DigammaFunction, acb_digamma), (B::BarnesG, acb_barnes_g),
-    (B::RiemannZeta, acb_zeta), (B::RiemannXi, acb_dirichlet_xi),
-    (B::Erf, acb_hypgeom_erf), (B::Erfc, acb_hypgeom_erfc), (B::Erfi, acb_hypgeom_erfi), (B::ExpIntegralEi, acb_hypgeom_ei),
-    (B::SinIntegral, acb_hypgeom_si), (B::CosIntegral, acb_hypgeom_ci), (B::SinhIntegral, acb_hypgeom_shi), (B::CoshIntegral, acb_hypgeom_chi),
-    (B::EllipticK, acb_elliptic_k), (B::EllipticE, acb_elliptic_e), (B::DedekindEta, acb_modular_eta), (B::ModularJ, acb_modular_j),
-];
+/// FLINT's functions by their names, which is how the table of functions refers to them.
+macro_rules! by_name {
+    ($($function:ident)*) => { &[$((stringify!($function), $function)),*] };
+}
 
-#[rustfmt::skip]
-const BINARY: &[(B, Binary)] = &[
-    (B::Sub, acb_sub), (B::Div, acb_div), (B::Pow, acb_pow), (B::AGM, acb_agm),
-    (B::HurwitzZeta, acb_hurwitz_zeta), (B::PolyLog, acb_polylog), (B::ExpIntegralE, acb_hypgeom_expint),
-    (B::BesselJ, acb_hypgeom_bessel_j), (B::BesselY, acb_hypgeom_bessel_y), (B::BesselI, acb_hypgeom_bessel_i), (B::BesselK, acb_hypgeom_bessel_k),
-];
+const UNARY: &[(&str, Unary)] = by_name! {
+    acb_sqrt acb_exp acb_log acb_sgn acb_sinc acb_set_round acb_set_round acb_neg_round acb_sin
+    acb_cos acb_tan acb_cot acb_sec acb_csc acb_sinh acb_cosh acb_tanh acb_coth acb_sech acb_csch
+    acb_asin acb_acos acb_atan acb_asinh acb_acosh acb_atanh acb_gamma acb_lgamma acb_digamma
+    acb_barnes_g acb_zeta acb_dirichlet_xi acb_hypgeom_erf acb_hypgeom_erfc acb_hypgeom_erfi
+    acb_hypgeom_ei acb_hypgeom_si acb_hypgeom_ci acb_hypgeom_shi acb_hypgeom_chi acb_elliptic_k
+    acb_elliptic_e acb_modular_eta acb_modular_j
+};
+
+const BINARY: &[(&str, Binary)] = by_name! {
+    acb_sub acb_div acb_pow acb_agm acb_hurwitz_zeta acb_polylog acb_hypgeom_expint
+    acb_hypgeom_bessel_j acb_hypgeom_bessel_y acb_hypgeom_bessel_i acb_hypgeom_bessel_k
+};
 
 /// Each is another function of the reciprocal.
 const OF_RECIPROCAL: [(B, B); 6] = [
@@ -46,12 +44,13 @@ const OF_RECIPROCAL: [(B, B); 6] = [
     (B::Acoth, B::Atanh),
 ];
 
-fn lookup<T: Copy>(table: &[(B, T)], head: B) -> Option<T> {
-    table.iter().find(|entry| entry.0 == head).map(|entry| entry.1)
+fn lookup<K: PartialEq, T: Copy>(table: &[(K, T)], key: K) -> Option<T> {
+    table.iter().find(|entry| entry.0 == key).map(|entry| entry.1)
 }
 
 pub fn constant(name: B, bits: i64) -> Option<Ball> {
     let number = Ball::of_float;
+    functions::of_constant(name)?.flint?;
     let real = match name {
         B::Pi => arb_const_pi,
         B::NumberE => arb_const_e,
@@ -100,6 +99,7 @@ pub fn function(head: B, args: &[&Ball], bits: i64) -> Option<Ball> {
         })
     };
     let are_real = || args.iter().all(|arg| arg.parts()[1].is_zero());
+    let name = functions::of_builtin(head, args.len())?.flint?;
     if !is_affordable(head, args) {
         return None;
     }
@@ -114,10 +114,10 @@ pub fn function(head: B, args: &[&Ball], bits: i64) -> Option<Ball> {
             let pick = if head == B::Min { acb_real_min } else { acb_real_max };
             Some(folded(first, rest, &|best, arg| unsafe { pick(best, best, arg, 0, bits) }))
         }
-        (_, [z]) if let Some(call) = lookup(UNARY, head) => {
+        (_, [z]) if let Some(call) = lookup(UNARY, name) => {
             Some(Ball::made(|out| unsafe { call(out, &z.0, bits) }))
         }
-        (_, [a, b]) if let Some(call) = lookup(BINARY, head) => {
+        (_, [a, b]) if let Some(call) = lookup(BINARY, name) => {
             Some(Ball::made(|out| unsafe { call(out, &a.0, &b.0, bits) }))
         }
         (B::Acot, [z]) if z.parts().iter().all(|part| part.is_zero()) => of(B::Acos, args),

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::blocks::Span;
 use crate::escape::clipped;
+use crate::functions::{self, Row};
 use crate::text::parse_foreign;
 use crate::{Atom, Builtin, Call, Error, Pool, Result, Term, View};
 
@@ -15,33 +16,10 @@ pub struct Names<'s, 'p> {
     pub time: Option<Term<'p>>,
 }
 
-/// The built-in for a function of one argument.
-fn unary(name: &str) -> Option<Builtin> {
-    const FUNCTIONS: [(&str, Builtin); 22] = [
-        ("exp", Builtin::Exp),
-        ("ln", Builtin::Log),
-        ("log10", Builtin::Log10),
-        ("log2", Builtin::Log2),
-        ("sqrt", Builtin::Sqrt),
-        ("abs", Builtin::Abs),
-        ("floor", Builtin::Floor),
-        ("ceil", Builtin::Ceil),
-        ("sin", Builtin::Sin),
-        ("cos", Builtin::Cos),
-        ("tan", Builtin::Tan),
-        ("sign", Builtin::Sign),
-        ("asin", Builtin::Asin),
-        ("acos", Builtin::Acos),
-        ("atan", Builtin::Atan),
-        ("sinh", Builtin::Sinh),
-        ("cosh", Builtin::Cosh),
-        ("tanh", Builtin::Tanh),
-        ("asinh", Builtin::Asinh),
-        ("acosh", Builtin::Acosh),
-        ("atanh", Builtin::Atanh),
-        ("factorial", Builtin::Factorial),
-    ];
-    FUNCTIONS.iter().find(|function| function.0 == name).map(|function| function.1)
+/// The built-in that BioNetGen has under this name, for this many arguments.
+fn builtin(name: &str, arity: usize) -> Option<Builtin> {
+    let is_meant = |row: &&Row| row.bionetgen == Some(name) && arity > 0 && row.takes(arity);
+    functions::rows().iter().find(is_meant)?.builtin()
 }
 
 /// The names that a formula mentions.
@@ -175,12 +153,9 @@ impl<'p> Names<'_, 'p> {
 
     fn function(&self, formula: Span<'_>, name: &str, args: &[Term<'p>]) -> Result<Term<'p>> {
         let pool = self.pool;
-        match (name, args, unary(name)) {
-            (_, [], None) => self.lookup(formula, name),
-            (_, [_], Some(function)) => pool.apply(function, args),
-            ("min", [_, ..], _) => pool.apply(Builtin::Min, args),
-            ("max", [_, ..], _) => pool.apply(Builtin::Max, args),
-            ("sum", [_, ..], _) => pool.apply(Builtin::Add, args),
+        match (name, args, builtin(name, args.len())) {
+            (_, _, Some(function)) => pool.apply(function, args),
+            (_, [], _) if builtin(name, 1).is_none() => self.lookup(formula, name),
             ("avg", [_, ..], _) => pool.apply(
                 Builtin::Div,
                 &[pool.apply(Builtin::Add, args)?, pool.atom(args.len() as i64)?],

@@ -78,8 +78,7 @@ fn derivative<'p>(raw: Term<'p>, mut function: Term<'p>, orders: &[Term<'p>]) ->
     if let Some(Atom::Symbol(name)) = raw.as_atom()?
         && let Some(name) = system(&name)
     {
-        let pair =
-            names::pairs(Some(orders.len())).find(|pair| pair.theirs == name && !pair.swaps());
+        let pair = names::pairs(Some(orders.len())).find(|pair| pair.theirs == name && !pair.swaps);
         function = pair.map_or_else(
             || pool.symbol(&format!("System`{name}")),
             |pair| Ok(pool.builtin(pair.ours)),
@@ -118,7 +117,7 @@ fn call<'p>(raw: Call<'p>, head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>
     }
     let Some(name) = system(&name) else { return pool.call(head, args) };
     match (names::pairs(Some(args.len())).find(|pair| pair.theirs == name), args) {
-        (Some(pair), &[a, b]) if pair.swaps() => pool.apply(pair.ours, &[b, a]),
+        (Some(pair), &[a, b]) if pair.swaps => pool.apply(pair.ours, &[b, a]),
         (Some(pair), _) => pool.apply(pair.ours, args),
         (None, _) => structure(pool, name, args)?
             .map_or_else(|| pool.call(pool.symbol(&format!("System`{name}"))?, args), Ok),

@@ -150,7 +150,7 @@ impl<'p> Speller<'p> {
                 )
             }
             _ => match (names::pairs(Some(args.len())).find(|pair| pair.ours == head), args) {
-                (Some(pair), &[a, b]) if pair.swaps() => made(pair.theirs, &[b, a]),
+                (Some(pair), &[a, b]) if pair.swaps => made(pair.theirs, &[b, a]),
                 (pair, _) => pair.map_or(Ok(None), |pair| made(pair.theirs, args)),
             },
         }

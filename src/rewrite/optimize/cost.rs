@@ -1,41 +1,28 @@
 //! What an expression costs to evaluate.
 
 use crate::algebra::number::Number;
+use crate::functions::{self, Cost};
 use crate::{Builtin as B, Error, Result, Term, View};
 
 const DIVISION: u64 = 8;
+/// For a function whose row states no cost.
+const USUAL: u64 = 50;
 
 /// Rough cycles for one call, its operands aside. `exponent` is that of a power, if it is a number.
 pub fn of_call(head: Option<B>, arity: usize, exponent: Option<&Number>) -> u64 {
-    let Some(head) = head else { return 50 };
+    let Some(head) = head else { return USUAL };
     match (head, exponent) {
-        (
-            B::List
-            | B::Tuple
-            | B::Matrix
-            | B::Row
-            | B::SparseMatrix
-            | B::Case
-            | B::Pos
-            | B::Decimal,
-            _,
-        ) => 0,
-        (B::Add | B::Sub | B::Mul | B::Min | B::Max | B::And | B::Or | B::Cases, _) => {
-            arity.saturating_sub(1) as u64
-        }
-        (B::Neg | B::Abs | B::Sign | B::Floor | B::Ceil | B::Not, _) => 1,
-        (B::Equal | B::NotEqual | B::Less | B::LessEqual | B::Greater | B::GreaterEqual, _) => 1,
-        (B::Div, _) => DIVISION,
-        (B::Sqrt, _) => 12,
         // By repeated squaring. `x^1` is given a cost, so that it is not kept.
         (B::Pow, Some(&Number::Int(power))) => {
             let magnitude = power.unsigned_abs().max(2);
             u64::from(magnitude.ilog2() + magnitude.count_ones() - 1)
                 + if power < 0 { DIVISION } else { 0 }
         }
-        (B::Pow, _) => 70,
-        (B::Exp | B::Log | B::Log2 | B::Log10, _) => 25,
-        _ => 50,
+        _ => match functions::of_builtin(head, arity).and_then(|row| row.cost) {
+            Some(Cost::Cycles(cycles)) => cycles,
+            Some(Cost::Each) => arity.saturating_sub(1) as u64,
+            None => USUAL,
+        },
     }
 }
 

@@ -1,26 +1,7 @@
 //! The notations that a table can give.
 
-use std::sync::LazyLock;
-
-use hashbrown::HashMap;
-
 use super::{Level, Piece, Pieces, Place};
-use crate::{Builtin as B, Term};
-
-/// A line is a built-in and its notation. `#1` is the first argument, `@1` the same in brackets
-/// unless it is one piece, and `~1` unless it is a product. `(` and `)` grow with the arguments.
-const TEMPLATES: &str = include_str!("notation.txt");
-
-/// The notation for each built-in and number of arguments. A constant has none.
-static TABLE: LazyLock<HashMap<(B, usize), &str>> = LazyLock::new(|| {
-    let entry = |line: &'static str| {
-        let (name, template) = line.split_once(' ')?;
-        let numbers = template.as_bytes().array_windows().filter(|[mark, _]| b"#@~".contains(mark));
-        let arity = numbers.map(|[_, digit]| usize::from(digit - b'0')).max().unwrap_or(0);
-        Some(((B::from_name(name)?, arity), template))
-    };
-    TEMPLATES.lines().filter_map(entry).collect()
-});
+use crate::{Builtin as B, Term, functions};
 
 #[rustfmt::skip]
 const INFIX: &[(B, &str, Level)] = &[
@@ -36,15 +17,8 @@ const INFIX: &[(B, &str, Level)] = &[
     (B::CartesianProduct, r" \times ", Level::Sets),
 ];
 
-#[rustfmt::skip]
-const ENCLOSED: &[(B, &str, &str)] = &[
-    (B::List, r"\left[", r"\right]"), (B::Tuple, r"\left(", r"\right)"), (B::Set, r"\left\{", r"\right\}"),
-    (B::Min, r"\min\!\left(", r"\right)"), (B::Max, r"\max\!\left(", r"\right)"), (B::GCD, r"\gcd\!\left(", r"\right)"),
-    (B::LCM, r"\operatorname{lcm}\!\left(", r"\right)"), (B::AngleBrackets, r"\left\langle ", r"\right\rangle"),
-];
-
 pub fn constant(builtin: B) -> Option<&'static str> {
-    TABLE.get(&(builtin, 0)).copied()
+    functions::of_constant(builtin)?.latex
 }
 
 /// The name of a function whose power is written as in `\sin^2(x)`.
@@ -53,7 +27,7 @@ pub fn takes_its_power(head: B) -> Option<&'static str> {
         head,
         B::Sin | B::Cos | B::Tan | B::Cot | B::Sec | B::Csc | B::Sinh | B::Cosh | B::Tanh | B::Coth
     );
-    TABLE.get(&(head, 1)).filter(|_| is_usual)?.strip_suffix("(#1)")
+    functions::of_builtin(head, 1)?.latex.filter(|_| is_usual)?.strip_suffix("(#1)")
 }
 
 /// The brackets around a function's arguments.
@@ -74,11 +48,11 @@ pub fn write<'p>(head: B, args: &[Term<'p>], out: &mut Pieces<'p>) -> Option<Lev
         out.list(args, operator, operands);
         return Some(level);
     }
-    if let Some(&(_, open, close)) = ENCLOSED.iter().find(|entry| entry.0 == head) {
+    let template = functions::of_builtin(head, args.len())?.latex?;
+    if let Some((open, close)) = template.split_once("#*") {
         out.text(open).list(args, ", ", Level::Free).text(close);
         return Some(Level::Atom);
     }
-    let template = *TABLE.get(&(head, args.len())).filter(|_| !args.is_empty())?;
     let (mut rest, [open, close]) = (template, brackets(args));
     while let Some(at) = rest.find(['#', '@', '~', '(', ')']) {
         let (before, mark, after) = (&rest[..at], rest.as_bytes()[at], &rest[at + 1..]);
@@ -124,9 +98,4 @@ pub fn write<'p>(head: B, args: &[Term<'p>], out: &mut Pieces<'p>) -> Option<Lev
         }
         _ => Level::Raised,
     })
-}
-
-#[test]
-fn each_line_of_the_table_is_taken() {
-    assert_eq!(TABLE.len(), TEMPLATES.lines().count());
 }

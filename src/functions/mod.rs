@@ -1,0 +1,194 @@
+//! The one table of functions. `table.txt` has a row for each, and says what its cells mean.
+//!
+//! Algebra, evaluation, LaTeX, FLINT, the file formats and Python all read it, so adding a function
+//! is adding a row. The lower-case spellings of text are not here: they are part of the grammar,
+//! which never grows.
+
+#![cfg_attr(
+    not(all(feature = "cli", feature = "flint")),
+    allow(dead_code, reason = "each feature reads its own cells")
+)]
+
+#[cfg(feature = "algebra")]
+pub mod primitive;
+
+use std::sync::LazyLock;
+
+use hashbrown::HashMap;
+
+use crate::{Atom, Builtin, Call, Result, Term};
+
+/// What is called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    Builtin(Builtin),
+    /// The string that a class of SymPy's is stored as, such as `sympy.Heaviside`.
+    Class(&'static str),
+}
+
+/// How a function gets a value in floating point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Evaluation {
+    Constant(f64),
+    /// A function of C's library, by its name there.
+    Primitive(&'static str),
+    /// Other functions of `u` and `v`.
+    Formula(&'static str),
+    /// The evaluator has code for it.
+    Own,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cost {
+    Cycles(u64),
+    /// One cycle for each argument after the first.
+    Each,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Wolfram {
+    pub name: &'static str,
+    /// Whether it takes the two arguments in the other order.
+    pub swaps: bool,
+}
+
+/// A head with one number of arguments, or with any.
+#[derive(Debug)]
+pub struct Row {
+    pub head: Head,
+    /// `None` for any number, and 0 for a constant.
+    pub arity: Option<usize>,
+    /// By each argument, or none.
+    pub derivatives: Vec<&'static str>,
+    pub evaluation: Option<Evaluation>,
+    pub cost: Option<Cost>,
+    pub flint: Option<&'static str>,
+    pub sympy: Option<&'static str>,
+    pub wolfram: Option<Wolfram>,
+    pub bionetgen: Option<&'static str>,
+    pub latex: Option<&'static str>,
+}
+
+/// The names of a row's arguments in its cells.
+pub const PARAMETERS: &str = "uvwxyz";
+
+impl Row {
+    /// `None` if the line is wrong, which a test rules out.
+    fn parse(line: &'static str) -> Option<Self> {
+        let mut cells = line.split(" | ");
+        let title = cells.next()?;
+        let (name, arity) = match title.split_once('(') {
+            None => (title, Some(0)),
+            Some((name, "...)")) => (name, None),
+            Some((name, parameters)) => (name, Some(parameters.split(',').count())),
+        };
+        let head = match name.contains('.') {
+            true => Head::Class(name),
+            false => Head::Builtin(Builtin::from_name(name)?),
+        };
+        let mut cells = cells.map(|cell| cell.split_once(": ")).collect::<Option<Vec<_>>>()?;
+        let mut take = |label| Some(cells.remove(cells.iter().position(|cell| cell.0 == label)?).1);
+        let row = Self {
+            head,
+            arity,
+            derivatives: take("d").map_or_else(Vec::new, |text| text.split("; ").collect()),
+            evaluation: take("eval").map(|text| match (text.strip_prefix("= "), text.parse()) {
+                (Some(formula), _) => Evaluation::Formula(formula),
+                (_, Ok(value)) => Evaluation::Constant(value),
+                _ if text == "own" => Evaluation::Own,
+                _ => Evaluation::Primitive(text),
+            }),
+            cost: take("cost").map(|text| text.parse().map_or(Cost::Each, Cost::Cycles)),
+            flint: take("flint"),
+            sympy: take("sympy"),
+            wolfram: take("wolfram").map(|text| {
+                let swapped = text.strip_suffix(" swapped");
+                Wolfram { name: swapped.unwrap_or(text), swaps: swapped.is_some() }
+            }),
+            bionetgen: take("bionetgen"),
+            latex: take("latex"),
+        };
+        cells.is_empty().then_some(row)
+    }
+
+    pub fn builtin(&self) -> Option<Builtin> {
+        if let Head::Builtin(builtin) = self.head { Some(builtin) } else { None }
+    }
+
+    /// Whether it is the row for a call with this many arguments.
+    pub fn takes(&self, arity: usize) -> bool {
+        self.arity.is_none_or(|own| own == arity && own > 0)
+    }
+}
+
+fn lines() -> impl Iterator<Item = &'static str> {
+    include_str!("table.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#'))
+}
+
+/// Sorted by head, and a head's row for any number of arguments is its last.
+static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| lines().filter_map(Row::parse).collect());
+
+struct Index {
+    builtins: HashMap<Builtin, &'static [Row]>,
+    classes: HashMap<&'static str, &'static [Row]>,
+}
+
+static INDEX: LazyLock<Index> = LazyLock::new(|| {
+    let mut index = Index { builtins: HashMap::new(), classes: HashMap::new() };
+    for rows in ROWS.chunk_by(|a, b| a.head == b.head) {
+        match rows[0].head {
+            Head::Builtin(builtin) => index.builtins.insert(builtin, rows),
+            Head::Class(name) => index.classes.insert(name, rows),
+        };
+    }
+    index
+});
+
+pub fn rows() -> &'static [Row] {
+    &ROWS
+}
+
+fn rows_of_builtin(head: Builtin) -> &'static [Row] {
+    INDEX.builtins.get(&head).copied().unwrap_or_default()
+}
+
+/// A head's rows, for all its numbers of arguments.
+pub fn rows_of(head: Term<'_>) -> Result<&'static [Row]> {
+    Ok(match head.as_builtin() {
+        Some(builtin) => rows_of_builtin(builtin),
+        None if !head.is_call()
+            && let Some(Atom::String(name)) = head.as_atom()? =>
+        {
+            INDEX.classes.get(&*name).copied().unwrap_or_default()
+        }
+        None => &[],
+    })
+}
+
+pub fn of_builtin(head: Builtin, arity: usize) -> Option<&'static Row> {
+    rows_of_builtin(head).iter().find(|row| row.takes(arity))
+}
+
+pub fn of_constant(name: Builtin) -> Option<&'static Row> {
+    rows_of_builtin(name).iter().find(|row| row.arity == Some(0))
+}
+
+pub fn of_head(head: Term<'_>, arity: usize) -> Result<Option<&'static Row>> {
+    Ok(rows_of(head)?.iter().find(|row| row.takes(arity)))
+}
+
+pub fn of_call(call: Call<'_>) -> Result<Option<&'static Row>> {
+    of_head(call.head(), call.arity())
+}
+
+/// For the Python package: each built-in's name, number of arguments and class in SymPy.
+pub fn sympy_classes() -> impl Iterator<Item = (&'static str, Option<usize>, &'static str)> {
+    rows().iter().filter_map(|row| Some((row.builtin()?.name()?, row.arity, row.sympy?)))
+}
+
+#[test]
+fn each_line_is_a_row_and_each_head_has_its_rows_together() {
+    lines().for_each(|line| assert!(Row::parse(line).is_some(), "{line}"));
+    let heads = INDEX.builtins.len() + INDEX.classes.len();
+    assert_eq!(heads, ROWS.chunk_by(|a, b| a.head == b.head).count());
+}
