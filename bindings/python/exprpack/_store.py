@@ -89,6 +89,11 @@ class Store(MutableMapping[str, Term], NotAnInput):
         """Every change goes through here, so that it is committed at once or else watched."""
         try:
             result = stage()
+        except BaseException:
+            # Half of an update must not go out with the next commit.
+            if self.autocommit and self._handle is not None:
+                self.rollback()
+            raise
         finally:
             if self._watch is not None:
                 self._watch.note()

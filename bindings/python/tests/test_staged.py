@@ -96,6 +96,14 @@ def test_an_autocommitted_assignment_survives_a_kill():
     assert xp.open("s.exdb")["a"] == xp.parse("x")
 
 
+def test_an_autocommitted_update_is_all_or_nothing():
+    db = xp.open("s.exdb", autocommit=True)
+    with pytest.raises(xp.ParseError):
+        db.update(p="x", q="(((")
+    db["r"] = 1
+    assert [*db] == ["r"]
+
+
 def test_reading_and_refused_changes_are_quiet():
     with xp.open("s.exdb") as db:
         db["rhs"] = "[x*y]"
