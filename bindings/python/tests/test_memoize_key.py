@@ -11,6 +11,7 @@ import textwrap
 import threading
 from collections import Counter
 from pathlib import Path
+from types import ModuleType
 
 import mpmath
 import numpy as np
@@ -80,6 +81,10 @@ EDITS = {
     "seed": "import numpy\nr = numpy.random.default_rng(@@)\nf = db.memoize(lambda e: r.bit_generator.state['state']['state'])",
     "SymPy subclass": "import sympy\nclass F(sympy.Function):\n def fdiff(self, i): return sympy.S(@@)\ne0 = F(sympy.Symbol('x'))\nf = db.memoize(lambda e: e0.diff('x'))",
     "assumption": "import sympy\ns = sympy.Symbol('s', positive=@@ == 2)\nf = db.memoize(lambda e: s.is_positive)",
+    "view of a dict": "V = {1: @@}.values()\nf = db.memoize(lambda e: sum(V))",
+    "namespace of functions": "import types\nN = types.SimpleNamespace(update=lambda: @@)\nf = db.memoize(lambda e: N.update())",
+    "attribute of a symbol": "import sympy\nclass P(sympy.Symbol): pass\np = P('p'); p.n = @@\nf = db.memoize(lambda e: p.n)",
+    "cached property": "import functools\nclass C:\n @functools.cached_property\n def p(self): return @@\nc = C()\nf = db.memoize(lambda e: c.p)",
     "eval": "N = @@\n@db.memoize\ndef f(e): return eval('N')",
     "a tally that is read": "L = [@@]\ndef g(): return L[0]\n@db.memoize\ndef f(e):\n if not e: L.append(1)\n return g()",
     "stored through another": "N = @@\n@db.memoize\ndef f(e):\n d = {}\n d[0] = N\n return d",
@@ -94,6 +99,19 @@ def test_an_edit_is_computed_again_and_taking_it_back_is_a_hit(source):
     (first, _), (second, is_hit) = outcome(before), outcome(after)
     assert first != second and not is_hit
     assert outcome(before) == (first, True) and outcome(after) == (second, True)
+
+
+def test_an_edit_to_a_frame_that_a_global_was_oriented_from_is_computed_again():
+    # SymPy numbers frames as it makes them, so one that is made anew in this process is a miss.
+    source = """
+        from sympy.physics.vector import ReferenceFrame
+        N = ReferenceFrame("N")
+        B = N.orientnew("B", "Axis", [@@, N.z])
+        C = B.orientnew("C", "Axis", [1, B.x])
+        f = db.memoize(lambda e: C.dcm(N))
+    """
+    (first, _), (second, is_hit) = (outcome(source.replace("@@", number)) for number in "23")
+    assert first != second and not is_hit
 
 
 def test_comments_docstrings_layout_and_order_are_no_edit():
@@ -306,10 +324,10 @@ def test_a_decorator_with_a_default_of_its_own_is_not_taken_for_the_function():
 
 
 def test_the_precision_of_mpmath_is_an_input():
-    root = xp.open("s.exdb").memoize(lambda: mpmath.sqrt(2))
+    root = xp.open("s.exdb").memoize(lambda: sympy.nsolve(x**2 - 2, x, 1))
     for digits in (15, 50, 15, 50):
         with mpmath.workdps(digits):
-            assert root() == mpmath.sqrt(2)
+            assert root() == root.__wrapped__()
     assert root.cache_info()[:2] == (2, 2)
 
 
@@ -360,11 +378,52 @@ def test_loggers_stores_locks_and_tallies_do_not_get_in_the_way():
     assert (echo(1), echo(1), count, seen) == (1, 1, 1, {1: 1})
 
 
-def test_a_function_that_changes_what_it_reads_is_right_and_says_so():
-    stack = [1, 2]
-    pop = xp.open("s.exdb").memoize(lambda: stack.pop())
-    with pytest.warns(xp.MemoizeWarning, match=r"reads and changes stack.*ignore=\['stack'\]"):
-        assert [pop(), pop()] == [2, 1]
+def test_a_call_that_changes_its_inputs_is_not_stored():
+    for _ in range(2):
+        db, stack, random = xp.open("s.exdb"), [1, 2], np.random.default_rng(0)
+        pop, draw = db.memoize(stack.pop), db.memoize(lambda generator: generator.random())
+        with pytest.warns(xp.MemoizeWarning, match="not stored: it reads and changes"):
+            assert [pop(), pop()] == [2, 1] and draw(random) != draw(random)
+
+
+def test_a_global_that_may_be_an_input_and_has_no_key_is_never_reused():
+    source = """
+        from scipy.sparse import eye, linalg
+        LU = linalg.splu({} * eye(1, format="csc"))
+        f = db.memoize(lambda e: LU.U[0, 0])
+    """
+    with pytest.warns(xp.MemoizeWarning, match=r"reads `LU`.*SuperLU.*ignore=\['LU'\]"):
+        assert [outcome(source.format(scale)) for scale in "23"] == [(2, False), (3, False)]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "N = 2",
+        "N = 1.0",
+        "abs = lambda n: 7",
+        "def g(): return 5",
+        "g.__code__ = (lambda a, *, b: 5).__code__",
+        "g.__defaults__ = (2,)",
+        "g.__kwdefaults__['b'] = 2",
+        "g.extra = 1",
+        "h.__closure__[0].cell_contents = 2",
+        "other.M = 2",
+        "other.inner = lambda: 2",
+    ],
+)
+def test_a_change_between_two_calls_is_seen(change):
+    namespace = {"__name__": "__main__", "db": xp.open("s.exdb"), "other": ModuleType("other")}
+    source = """
+        N, other.M, other.inner = 1, 1, lambda: 1
+        def g(a=1, *, b=1): return a + b + getattr(g, "extra", 0)
+        h = (lambda c: lambda: c)(1)
+        f = db.memoize(lambda: repr(abs(N) + g() + h() + other.M + other.inner()))
+        before = f(), f()
+    """
+    exec(textwrap.dedent(source) + "\n" + change, namespace)  # noqa: S102
+    assert namespace["before"] == ("6", "6")
+    assert namespace["f"]() == namespace["f"].__wrapped__() != "6"
 
 
 def test_without_tracking_name_and_version_are_trusted():

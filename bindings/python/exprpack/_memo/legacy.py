@@ -19,7 +19,7 @@ from .._describe import Call, library_of
 from .._errors import UnsupportedError
 from .._native import Term
 from .._sparse import SparseMatrix
-from .key import captured
+from .reach import captured
 from .values import followed_behind, is_never_an_input
 
 _CONTAINERS = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}

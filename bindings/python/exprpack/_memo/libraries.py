@@ -109,7 +109,12 @@ def _releases_in(folder: Path, package: str) -> list[str]:
         for it in installs
         if package in _read(it / "top_level.txt").split() or _files_of(it, package)
     ]
-    return [_release(install, package) for install in owners]
+    return [_release(install, package) for install in owners if not _is_editable(install)]
+
+
+def _is_editable(install: Path) -> bool:
+    """Some tools link such a package into the folder of the installed ones."""
+    return re.search(r'"editable": *true', _read(install / "direct_url.json")) is not None
 
 
 def _release(install: Path, package: str) -> str:

@@ -4,25 +4,21 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import FunctionType, MethodType
 from typing import Any, NamedTuple
 
 from .. import _native
-from .._errors import Error, InvalidError, MemoizeWarning, NoStoreError, UnsupportedError
+from .._errors import InvalidError, NoStoreError
 from .._native import Term
-from .._warn import warn_caller
-from . import legacy, records
-from .claims import Claim
+from .call import Call
 from .digest import Token
-from .key import Key
+from .key import Argument, Callee, Key
 from .libraries import MAIN_MODULES
 from .parameters import Parameters
-from .values import Addresses, Followed
+from .values import Addresses, Followed, Sight
 
-_MISSING: Any = object()
 _NOTHING: frozenset[str] = frozenset()
 
 
@@ -115,7 +111,9 @@ class Memoizer(Followed):
         self.function, self.settings, self.name, self.origin = state
         self.version = 1 if self.settings.version is None else self.settings.version
         self.hits = self.misses = 0
-        self.addresses: Addresses = {}
+        self._addresses: Addresses = {}
+        self._last_callee: Callee | None = None
+        self._title = f"{self.name} {self.version}"
         self.marked_revision: str | None = None
         self.results = self._open()
 
@@ -130,7 +128,7 @@ class Memoizer(Followed):
         return Parameters(self.function)
 
     @functools.cached_property
-    def callee(self) -> tuple[list[Any], list[tuple[str, Any]]]:
+    def unwrapped(self) -> tuple[list[Any], list[tuple[str, Any]]]:
         """The layers of the function, and the arguments that are bound to it."""
         inner, added = _unbound(self.function)
         return _layers(inner), added
@@ -146,7 +144,7 @@ class Memoizer(Followed):
 
     @functools.cached_property
     def _argument_names(self) -> set[str]:
-        return {*self.parameters.names, *(name for name, _ in self.callee[1])}
+        return {*self.parameters.names, *(name for name, _ in self.unwrapped[1])}
 
     def identity(self) -> tuple[Token, Any, frozenset[str]]:
         settings = self.settings
@@ -154,35 +152,46 @@ class Memoizer(Followed):
             return (self.name, self.version), None, _NOTHING
         return (self.version, sorted(settings.ignore)), self.function, self.ignored_variables
 
-    def followed(self) -> Key:
-        """The part of a key that does not depend on the arguments."""
-        key = Key(self.settings.track, self.ignored_variables, self.addresses)
-        if self.settings.track:
-            key.follow(self.callee[0])
-        return key
+    def callee(self) -> Callee:
+        """As it is now. The last one serves again only if nothing that it read can have changed."""
+        last = self._last_callee
+        if last is None or not last.reach.witness.holds():
+            last = self._last_callee = self._follow(Sight(self.settings.track))
+        return last
 
-    def key(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[Key, str]:
-        key, ignore = self.followed(), self.settings.ignore
-        arguments = [*self.parameters.named(args, kwargs)]
-        arguments += ((name, value, False) for name, value in self.callee[1])
-        if len(self.callee[0]) > 1:
+    def _follow(self, sight: Sight) -> Callee:
+        return Callee(self.unwrapped[0], sight, self.ignored_variables, self._addresses)
+
+    def _arguments(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[Argument]:
+        (layers, bound), ignore = self.unwrapped, self.settings.ignore
+        named = [*self.parameters.named(args, kwargs)]
+        if bound:
+            named += ((name, value, False) for name, value in bound)
+        if len(layers) > 1:
             # A decorator sees how the arguments were passed, and may have defaults of its own.
             keywords = [name for name in kwargs if name not in ignore]
-            arguments.append(("the form of the call", repr((len(args), keywords)), False))
-        for name, value, is_default in arguments:
-            if not ignore:
-                key.add_argument(name, value, is_default, _NOTHING)
-            elif name not in ignore:
-                attributes = (it.partition(".") for it in ignore)
-                key.add_argument(
-                    name, value, is_default, frozenset(it[2] for it in attributes if it[0] == name)
-                )
-        digest = key.finish(f"{self.name} {self.version}")
-        self.addresses = key.values.addresses
-        return key, digest
+            named.append(("the form of the call", repr((len(args), keywords)), False))
+        if not ignore:
+            return [(*argument, _NOTHING) for argument in named]
+        paths = [name.partition(".") for name in ignore]
+        return [
+            (name, value, is_default, frozenset(path[2] for path in paths if path[0] == name))
+            for name, value, is_default in named
+            if name not in ignore
+        ]
 
-    def begin(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> "_Call":
-        return _Call(self, args, kwargs)
+    def key(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Key:
+        key = Key(self._title, self.callee(), self._arguments(args, kwargs), self._addresses)
+        self._addresses = key.addresses
+        return key
+
+    def inputs(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Key:
+        """A key that is blind to caches, to tell whether a call has changed its own inputs."""
+        callee = self._follow(Sight(self.settings.track, sees_caches=False))
+        return Key(self._title, callee, self._arguments(args, kwargs), self._addresses)
+
+    def begin(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Call:
+        return Call(self, args, kwargs)
 
     def refresh(self) -> None:
         self.recall("", "")
@@ -198,7 +207,7 @@ class Memoizer(Followed):
     def cache_info(self) -> CacheInfo:
         """The hits and misses of this process, and how many results the present code has stored."""
         self.refresh()
-        return CacheInfo(self.hits, self.misses, None, self.results.count(self.followed().revision))
+        return CacheInfo(self.hits, self.misses, None, self.results.count(self.callee().revision))
 
     def cache_clear(self) -> None:
         """Drops all results that are stored under the function's name, for every process."""
@@ -206,126 +215,6 @@ class Memoizer(Followed):
         self.results.clear()
         self.hits = self.misses = 0
         self.marked_revision = None
-
-
-class _Call:
-    """One call: `find`, and if there is no result, compute one and `keep` it. Then `release`."""
-
-    def __init__(self, memoizer: Memoizer, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
-        self.memoizer, self.args, self.kwargs = memoizer, args, kwargs
-        self.key, self.digest = memoizer.key(args, kwargs)
-        self.claim: Claim | None = None
-
-    def find(self) -> bool:
-        """Whether there is a `result`, perhaps after waiting for another caller to compute it."""
-        memoizer = self.memoizer
-        result = self._stored()
-        if result is _MISSING:
-            self.claim = Claim(os.path.realpath(memoizer.settings.path), self.digest)
-            self.claim.wait()
-            result = self._stored()
-            if result is _MISSING:
-                result = self._adopted()
-        if result is _MISSING:
-            memoizer.misses += 1
-            return False
-        self.result = result
-        memoizer.hits += 1
-        if memoizer.marked_revision != self.key.revision:
-            # The result stands whether or not the store can be written to.
-            with suppress(Error):
-                if self._mark():
-                    memoizer.results.commit()
-        return True
-
-    def _stored(self) -> Any:
-        record = self.memoizer.recall(self.key.revision, self.digest)
-        return _MISSING if record is None else self._decoded(record)
-
-    def _decoded(self, record: Term) -> Any:
-        with suppress(records.UnknownClassError):
-            return records.decode(record, self.key.values.classes)
-        # These are named by the function's code, never by the file, and it would import them now.
-        for module in self.key.late_imports:
-            with suppress(ImportError):
-                __import__(module)
-        with suppress(records.UnknownClassError):
-            return records.decode(record, self.key.values.classes)
-        return _MISSING
-
-    def _legacy_closure(self) -> str | None:
-        memoizer, settings = self.memoizer, self.memoizer.settings
-        layers, bound_arguments = memoizer.callee
-        if bound_arguments or settings.track and settings.version is None:
-            return None
-        state = self.key.state.hex() if settings.track else None
-        return legacy.tie(memoizer.results, layers, memoizer.ignored_variables, state)
-
-    def _adopted(self) -> Any:
-        """The result that the first release stored for this call, which gets today's key too."""
-        results, closure = self.memoizer.results, self._legacy_closure()
-        if closure is None:
-            return _MISSING
-        try:
-            results.commit()
-            record = legacy.find(
-                results, closure, self.memoizer.parameters.bind(self.args, self.kwargs)
-            )
-        except (OSError, TypeError):
-            return _MISSING
-        return _MISSING if record is None else self._recorded(legacy.decode(record))
-
-    def _mark(self) -> bool:
-        """Stages a note of which code is in use, so that `gc` can drop the results of other code."""
-        memoizer, revision = self.memoizer, self.key.revision
-        memoizer.marked_revision = revision
-        # One file has many lambdas, and none of them is an edit of another.
-        user = memoizer.origin + (revision if memoizer.name.endswith("<lambda>") else "")
-        revisions = [revision] if self._legacy_closure() is None else [revision, None]
-        return memoizer.results.mark_in_use(user, revisions)
-
-    def keep(self, result: Any) -> Any:
-        """Stores what the function returned, and gives the result that stands."""
-        result = self._recorded(result)
-        self._warn_of_changes()
-        return result
-
-    def _recorded(self, result: Any) -> Any:
-        memoizer = self.memoizer
-        try:
-            record = records.encode(result, self.key.values.classes)
-            memoizer.refresh()
-            standing = memoizer.results.record(self.key.revision, self.digest, record)
-            self._mark()
-            memoizer.results.commit()
-        except Exception as error:  # noqa: BLE001
-            # Whatever the cause, the work must not be lost with it.
-            warn_caller(f"the result of {memoizer.name} was not stored: {error}", MemoizeWarning)
-            return result
-        # Where no claim could be had, two callers may compute at once. Both give the first result.
-        earlier = _MISSING if standing is None else self._decoded(standing)
-        return result if earlier is _MISSING else earlier
-
-    def _warn_of_changes(self) -> None:
-        memoizer, changed = self.memoizer, []
-        with suppress(UnsupportedError):
-            changed = memoizer.followed().changed_since(self.key)
-        if changed:
-            warn_caller(
-                f"{memoizer.name} reads and changes {', '.join(changed)}, so the same call will be "
-                f"computed again; if no result depends on that, pass ignore={changed}",
-                MemoizeWarning,
-            )
-        unknown = memoizer.ignored_variables - self.key.ignored_and_met
-        if unknown and memoizer.settings.track and not memoizer.parameters.takes_any_keyword:
-            warn_caller(
-                f"{memoizer.name} has no argument or variable named {min(unknown)!r} to ignore",
-                MemoizeWarning,
-            )
-
-    def release(self) -> None:
-        if self.claim is not None:
-            self.claim.release()
 
 
 def wrap(function: Callable[..., Any], settings: Settings) -> Any:

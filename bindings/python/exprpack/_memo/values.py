@@ -1,5 +1,6 @@
 """Gives any value a token, and notes the user's functions, classes and modules that it meets."""
 
+import enum
 import gc
 import heapq
 import sys
@@ -16,23 +17,43 @@ from .._native import Term
 from .._sparse import SparseMatrix
 from . import libraries, objects
 from .digest import SCALARS, Digester, Parts, Token
+from .witness import Witness
 
 # The address of each immutable expression that a call met, by its `id`, for the next call to reuse.
 Addresses = dict[int, tuple[Any, str]]
 
 _IMMUTABLE_TYPE = 1 << 8
+# An object of these keeps its token. A definition is watched when it is described.
+_UNCHANGING = {tuple, frozenset, Term, FunctionType, ModuleType}
 # The functions and classes that libraries have under their own names: each, its module and its token.
 _of_libraries: dict[int, tuple[Any, str, Token]] = {}
 
 
-class Scope(NamedTuple):
-    """Where a value was found."""
+class Doubt(enum.Enum):
+    """What is done about an object that cannot be keyed."""
 
-    # For what the caller has chosen to pass or capture: its name. What cannot be keyed is then
-    # refused. Elsewhere, as among the globals, such a thing is taken not to be an input.
-    chosen_as: str | None
-    # The variables that are left out.
+    # For what the caller has chosen to pass or to capture.
+    REFUSE = enum.auto()
+    # The call is computed and not stored, unless the object is plainly no input, as a lock is.
+    WARN = enum.auto()
+    # For what the user's code does not name.
+    PASS = enum.auto()
+
+
+class Scope(NamedTuple):
+    """Where a value was found: under which name, and which variables are left out there."""
+
+    name: str
+    doubt: Doubt
     ignored: frozenset[str]
+
+
+class Sight(NamedTuple):
+    """How much a key sees."""
+
+    follows_code: bool
+    # Off to find what a call has changed, since filling a cache is no change.
+    sees_caches: bool = True
 
 
 class Followed:
@@ -66,16 +87,18 @@ def is_never_an_input(value: Any) -> bool:
 class Values:
     """Lives for one key. A definition gets a label at once, and waits to be described."""
 
-    def __init__(self, follows_classes: bool, earlier: Addresses) -> None:
+    def __init__(self, sight: Sight, earlier: Addresses) -> None:
+        self.witness = Witness()
+        self.unseen: dict[str, str] = {}
         self.libraries: set[str] = set()
         # A heap by label, since a set gives its members in no fixed order.
         self.waiting: list[tuple[str, Any, Scope]] = []
         self.classes: dict[str, type] = {}
         self.addresses: Addresses = {}
-        self._follows_classes, self._earlier = follows_classes, earlier
+        self._sight, self._earlier = sight, earlier
         self._labels: dict[tuple[int, frozenset[str]], tuple[Any, Token]] = {}
         self._label_counts: dict[str, int] = {}
-        self._digesters: dict[tuple[bool, frozenset[str]], Digester] = {}
+        self._digesters: dict[tuple[Doubt, frozenset[str]], Digester] = {}
         self._opaque: dict[int, tuple[Any, int]] = {}
 
     def token(self, value: Any, scope: Scope) -> Token:
@@ -84,7 +107,7 @@ class Values:
         if (known := _of_libraries.get(id(value))) is not None:
             self.libraries.add(known[1])
             return known[2]
-        kind = scope.chosen_as is None, scope.ignored
+        kind = scope.doubt, scope.ignored
         digester = self._digesters.get(kind) or self._digesters.setdefault(kind, Digester())
         return digester.token(value, partial(self._describe, scope))
 
@@ -102,6 +125,12 @@ class Values:
 
     def _describe(self, scope: Scope, value: Any) -> Parts | Token:
         kind = type(value)
+        if (
+            kind not in _UNCHANGING
+            and not _is_fixed(value)
+            and not isinstance(value, type | NotAnInput)
+        ):
+            self.witness.give_up()
         if kind in objects.CONTAINERS:
             parts = objects.CONTAINERS[kind](value)
             if len(parts.children) > 2:
@@ -132,21 +161,26 @@ class Values:
     def _function(self, function: FunctionType, scope: Scope) -> Parts | Token:
         if behind := followed_behind(function):
             identity, followed, ignored = behind.identity()
-            return "memoised", identity, self.token(followed, Scope(None, scope.ignored | ignored))
+            return (
+                "memoised",
+                identity,
+                self.token(followed, Scope(scope.name, Doubt.WARN, scope.ignored | ignored)),
+            )
         module, name = function.__module__, function.__qualname__
         if libraries.version_of(module) and libraries.look_up(module, name) is function:
             return self._of_library(function, module, name)
         return self.label(function, function.__name__, scope)
 
     def _class(self, cls: type, scope: Scope) -> Token:
-        module, name = cls.__module__, cls.__qualname__
+        # Some compiled classes have a descriptor there.
+        module, name = cls.__module__ if isinstance(cls.__module__, str) else "", cls.__qualname__
         is_compiled = cls.__flags__ & _IMMUTABLE_TYPE
         if is_compiled or libraries.version_of(module) and libraries.look_up(module, name) is cls:
             return self._of_library(cls, module, name)
         if undefined_function := self._expression(cls, scope):
             return undefined_function
-        if self._follows_classes:
-            return self.label(cls, name, Scope(None, scope.ignored))
+        if self._sight.follows_code:
+            return self.label(cls, name, scope._replace(doubt=Doubt.WARN))
         module = "__main__" if module in libraries.MAIN_MODULES else module
         self.classes[f"{module}.{name}"] = cls
         return "class", module, name
@@ -154,7 +188,7 @@ class Values:
     def _module(self, module: ModuleType, scope: Scope) -> Token:
         if libraries.version_of(module.__name__):
             return self._of_library(module, module.__name__, "")
-        return self.label(module, "module", Scope(None, scope.ignored))
+        return self.label(module, "module", scope._replace(doubt=Doubt.WARN))
 
     def _convert_together(self, values: Iterable[Any]) -> None:
         """What the expressions of one container share is then walked once."""
@@ -177,17 +211,22 @@ class Values:
         try:
             known = known or (value, _native.convert(value, False).address)
         except UnsupportedError:
+            self.witness.give_up()
             return None
         if _is_fixed(value):
             self.addresses[id(value)] = known
         self.libraries.add(library if type(value) not in BY_CLASS else "exprpack")
         # A term has only the name of a registered class, and its code is an input too.
+        if BY_CLASS:
+            self.witness.give_up()
         registered = sorted(BY_CLASS.items(), key=lambda item: item[1].name)
         return library, known[1], *(self._class_of_terms(cls, scope) for cls, _ in registered)
 
     def _class_of_terms(self, cls: type, scope: Scope) -> Token:
-        is_own = self._follows_classes and not libraries.version_of(cls.__module__)
-        return self.label(cls, cls.__qualname__, Scope(None, scope.ignored)) if is_own else None
+        is_own = self._sight.follows_code and not libraries.version_of(cls.__module__)
+        return (
+            self.label(cls, cls.__qualname__, scope._replace(doubt=Doubt.WARN)) if is_own else None
+        )
 
     def _object(self, value: Any) -> Parts | Token:
         if is_never_an_input(value):
@@ -200,7 +239,7 @@ class Values:
             module = value.__module__ or getattr(owner, "__name__", "builtins")
             return self._of_library(value, module, value.__qualname__)
         # A library's own objects, such as `numpy.sin` and `random.random`, go by their names.
-        home = type(owner).__module__
+        home = objects.module_of(owner)
         for module in (objects.package_of(owner), home, "scipy.special"):
             if name := libraries.exported_as(value, module):
                 return self._of_library(value, module, name)
@@ -208,15 +247,24 @@ class Values:
             return Parts("method", [getattr(value, "__func__", value.__qualname__), owner])
         if libraries.version_of(home) and "__wrapped__" in getattr(value, "__dict__", ()):
             return objects.wrapper_parts(value)
+        if not self._sight.sees_caches:
+            return objects.parts_without_caches(value)
         return objects.state_parts(value)
 
     def _unkeyable(self, value: Any, scope: Scope) -> Parts:
-        if scope.chosen_as is not None:
-            raise refusal(value, scope.chosen_as)
+        if scope.doubt is Doubt.REFUSE:
+            raise refusal(value, scope.name)
         # Two such objects, as sentinels are, can still be told apart.
         number = self._opaque.setdefault(id(value), (value, len(self._opaque)))[1]
         held = gc.get_referents(value) if callable(value) else []
-        return Parts("opaque", [type(value).__name__, number, *filter(_is_function, held)])
+        functions = [*filter(_is_function, held)]
+        if scope.doubt is Doubt.WARN and not functions and not objects.is_plainly_no_input(value):
+            self.unseen[scope.name] = _class_name(value)
+        return Parts("opaque", [type(value).__name__, number, *functions])
+
+
+def _class_name(value: Any) -> str:
+    return f"{objects.module_of(value)}.{type(value).__qualname__}"
 
 
 def _is_function(value: Any) -> bool:
@@ -230,8 +278,7 @@ def _is_fixed(value: Any) -> bool:
 
 
 def refusal(value: Any, name: str) -> UnsupportedError:
-    kind = type(value)
     return UnsupportedError(
-        f"memoize cannot key `{name}`, which is or holds a {kind.__module__}.{kind.__qualname__}; "
+        f"memoize cannot key `{name}`, which is or holds a {_class_name(value)}; "
         f"if the result does not depend on it, pass ignore=[{name!r}]"
     )
