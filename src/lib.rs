@@ -51,6 +51,8 @@ mod sort;
 mod store;
 mod table;
 pub mod text;
+#[cfg(feature = "algebra")]
+mod tree;
 pub mod typed;
 mod versions;
 

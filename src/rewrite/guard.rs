@@ -5,10 +5,10 @@ use hashbrown::HashSet;
 
 use super::bindings::Value;
 use super::shape::{self, Variable};
-use super::tree::{Tree, builtin_head, children};
 use super::{Budget, Theory};
 use crate::algebra::functions::comparison;
 use crate::algebra::number::Number;
+use crate::tree::{Tree, builtin_head, children};
 use crate::{Atom, Builtin, Error, Result, limits};
 
 /// A guard is read and evaluated by recursion, which these keep shallow and short.

@@ -8,9 +8,9 @@ use std::collections::VecDeque;
 use hashbrown::{HashMap, HashSet};
 
 use super::shape::as_variable;
-use super::tree::children;
 use super::{Budget, Theory, Tree};
 use crate::Result;
+use crate::tree::children;
 
 const PATHS_FOR_A_RULE: usize = 64;
 

@@ -31,7 +31,6 @@ mod search;
 mod shape;
 mod strategy;
 mod theory;
-mod tree;
 mod walk;
 
 pub use bindings::{Binding, Match};
@@ -45,5 +44,6 @@ pub use rules::{Rule, Rules, parse_rules};
 pub use search::{Found, search};
 pub use strategy::{Context, Rewriter, chain, fixpoint, from_fn, if_else};
 pub use theory::{Accumulator, Laws, Theory};
-pub use tree::{Tree, convert};
 pub use walk::{Walk, innermost, postwalk, prewalk};
+
+pub use crate::tree::{Tree, convert};

@@ -65,7 +65,7 @@ impl<T: Tree> Pattern<T> {
             let mut children = match std::mem::replace(&mut parts[0], Part::Call(Vec::new())) {
                 Part::Call(children) => children,
                 _ => {
-                    parts.extend(super::tree::children(normal)?.into_iter().map(Part::Ground));
+                    parts.extend(crate::tree::children(normal)?.into_iter().map(Part::Ground));
                     (1..parts.len()).collect()
                 }
             };

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::index::Index;
 use super::pattern::Predicate;
 use super::shape::{self, Part};
-use super::tree::{builtin_head, children};
 use super::{Context, Match, Pattern, Rewriter, Theory, Tree};
 use crate::text::Parser;
+use crate::tree::{builtin_head, children};
 use crate::{Builtin, Error, Pool, Result, Term};
 
 /// `left => right`, perhaps with conditions.

@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::tree::{Tree, builtin_head, children};
 use crate::escape::clipped;
+use crate::tree::{Tree, builtin_head, children};
 use crate::{Atom, Builtin, Error, Result, limits};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

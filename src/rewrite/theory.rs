@@ -2,10 +2,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::tree::{Tree, builtin_head};
 use crate::algebra::canon;
 use crate::progress::Ticker;
 use crate::sort::try_sort;
+use crate::tree::{Tree, builtin_head};
 use crate::{Builtin, Pool, Result, Term, limits};
 
 /// What holds of one head.

@@ -10,7 +10,7 @@ use crate::algebra::number::Number;
 use crate::rewrite::Theory;
 use crate::rewrite::guard::{Facts, Guard, Test, arithmetic};
 use crate::rewrite::shape::{self, Variable};
-use crate::rewrite::tree::children;
+use crate::tree::children;
 use crate::{Builtin, Error, Expr, Pool, Result, Term, TermMap, View, limits};
 
 /// Sums and products are binary here, so that rules can regroup them.

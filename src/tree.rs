@@ -1,4 +1,4 @@
-//! The interface between rewriting and the terms that it works on.
+//! The interface to terms that scopes and rewriting work through.
 
 use std::cmp::Ordering;
 use std::hash::Hash;
@@ -40,7 +40,7 @@ pub trait Tree: Clone + Eq + Hash + Send + Sync {
 }
 
 /// The head, then the arguments; none for an atom.
-pub(super) fn children<T: Tree>(tree: &T) -> Result<Vec<T>> {
+pub fn children<T: Tree>(tree: &T) -> Result<Vec<T>> {
     let mut children = Vec::new();
     if tree.is_call() {
         children.push(tree.head()?);
@@ -50,7 +50,7 @@ pub(super) fn children<T: Tree>(tree: &T) -> Result<Vec<T>> {
 }
 
 /// The head of a call, if it is a built-in.
-pub(super) fn builtin_head<T: Tree>(tree: &T) -> Result<Option<Builtin>> {
+pub fn builtin_head<T: Tree>(tree: &T) -> Result<Option<Builtin>> {
     if !tree.is_call() {
         return Ok(None);
     }
