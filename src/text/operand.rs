@@ -28,7 +28,7 @@ impl<'p> Expression<'_, 'p, '_> {
             b"inf" => self.pool.atom(if negative { f64::NEG_INFINITY } else { f64::INFINITY }),
             b"nan" if !negative => self.pool.atom(f64::NAN),
             _ if !self.lexer.at_number() => return Ok(None),
-            [b'0', b'0'..=b'9', ..] => {
+            [b'0', b'0'..=b'9', ..] if self.scope.is_some() => {
                 return Err(self.lexer.error("a number cannot start with 0; thousands take no separator, and the decimal mark is a point"));
             }
             _ => number::literal(self.pool, negative, text),

@@ -38,15 +38,22 @@ enum BracketKind {
     Group,
     Call,
     List,
+    /// From the `?` to the `:` of another program's `condition ? a : b`.
+    Then,
 }
 
 impl BracketKind {
     fn closer(self) -> &'static str {
-        if self == Self::List { "]" } else { ")" }
+        match self {
+            Self::List => "]",
+            Self::Then => ":",
+            Self::Group | Self::Call => ")",
+        }
     }
 }
 
-/// Reads a formula of another program that fills `range` of `source`.
+/// Reads a formula of another program that fills `range` of `source`. As in C, comparisons do not
+/// chain, and `c ? a : b` is a choice, which comes back as `Cases(c, a, b)`.
 #[cfg(feature = "formats")]
 pub fn parse_foreign<'p>(
     pool: &'p Pool,
@@ -148,6 +155,12 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
                     self.close()?;
                 }
                 (Some(')' | ']'), Some(kind)) if self.at_closer(kind) => self.close()?,
+                (Some('?'), _) if self.scope.is_none() => {
+                    self.reduce_above(Some(Level::Rule))?;
+                    self.open(BracketKind::Then);
+                    return Ok(true);
+                }
+                (Some(':'), Some(BracketKind::Then)) => return self.close().map(|()| true),
                 (None, Some(_)) => return Err(self.unclosed()),
                 (next, None) if next.is_none_or(is_line_break) => return Ok(false),
                 _ if self.scope.is_some() && { self.lexer }.identifier() == "if" => {
@@ -187,6 +200,11 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
                 (self.pool.call(self.operands[first - 1], &self.operands[first..]), first - 1)
             }
             BracketKind::Group => return self.refuse_call_of_group(),
+            BracketKind::Then => {
+                let (head, level) = (Builtin::Cases, Level::Rule);
+                self.pending.push(Pending { head, level, first: first - 1 });
+                return Ok(());
+            }
         };
         self.operands.truncate(first);
         self.operands.push(self.placed(at, term)?);
@@ -220,6 +238,7 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
             Some(_) if level == Level::Rule => {
                 return Err(self.lexer.error_at(at, "a rule has one arrow"));
             }
+            Some(_) if level == Level::Comparison && self.scope.is_none() => self.reduce()?,
             // Chains are told apart when they end, so each link keeps its own operator.
             Some(_) if level == Level::Comparison || level == Level::Power => {}
             Some(open) if open.head == head && operators::chains(head, level) => return Ok(()),
@@ -279,10 +298,11 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
 
     #[cold]
     fn unclosed(&self) -> Error {
-        self.lexer.error_at(
-            self.brackets.last().map_or(0, |bracket| bracket.at),
-            "this bracket is never closed",
-        )
+        let (at, kind) = self.brackets.last().map_or((0, None), |it| (it.at, Some(it.kind)));
+        match kind {
+            Some(BracketKind::Then) => self.lexer.error_at(at, "this ? has no :"),
+            _ => self.lexer.error_at(at, "this bracket is never closed"),
+        }
     }
 
     #[cold]

@@ -72,6 +72,16 @@ fn formulas_keep_their_meaning() {
     for (formula, meaning) in [
         ("G*later()", "(s1 + 2*s2)*log(k)"),
         ("if(time()>1&&k,k,0)", "Cases(Case(k, t > 1 && k != 0), Case(0, Otherwise))"),
+        ("if(k,K,n)", "Cases(Case(K, k > 0.5), Case(n, Otherwise))"),
+        (
+            "k?K:n<1?2:3",
+            "Cases(Case(K, k != 0), Case(Cases(Case(2, n < 1), Case(3, Otherwise)), Otherwise))",
+        ),
+        (
+            "k<K==1",
+            "Cases(Case(1, Cases(Case(1, k < K), Case(0, Otherwise)) == 1), Case(0, Otherwise))",
+        ),
+        ("007*010.5", "7*10.5"),
         ("k*(time<=2)", "k*Cases(Case(1, t <= 2), Case(0, Otherwise))"),
         ("rint(avg(k,K))+_pi^-_e", "floor((k + K)/2 + 0.5) + pi^(-NumberE)"),
         ("mratio(k,K,n)", "Hypergeometric1F1(k + 1, K + 1, n)/Hypergeometric1F1(k, K, n)"),
@@ -95,11 +105,25 @@ fn parameters_keep_their_names_whatever_they_are() {
     );
 }
 
+/// BioNetGen 2.9.3's `run_network` reads each of these lines so.
+#[test]
+fn lines_may_leave_out_what_the_simulator_lets_them() {
+    let text = "begin parameters\n1 time 2\nend parameters\nbegin energy patterns\n1 A() 1\nend energy patterns\n\
+                begin species\nA() 05\n2 A().$B()\nC() time\nend species\n\
+                begin reactions\n1 2 1 time\nend reactions\nbegin groups\nG 1 2*2, 3\n2 H 2 * 3\nend groups";
+    let named = read(text).unwrap();
+    assert_eq!([&named["rhs"], &named["initial"]], ["[time*s2, 0, 0]", "[5, 0, 2]"]);
+    assert_eq!([&named["observables/G"], &named["observables/H"]], ["s1 + 2*s2 + s3", "2*s3"]);
+}
+
 #[test]
 fn nothing_is_skipped_in_silence() {
     let sound = network("", "1 1 2 k");
     for (text, line, cause) in [
         (network("1 f() tfun(k)", "1 1 2 k"), 15, "unknown function \"tfun\""),
+        (network("1 f() tfun([0,1],[1,2],time)", "1 1 2 k"), 15, "unknown function \"tfun\""),
+        (network("1 f() k?1", "1 1 2 k"), 15, "has no :"),
+        (network("1 f() time*2", "1 1 2 k").replace("3 n 4", "3 time 4"), 15, "its own meaning"),
         (network("1 f() f*2", "1 1 2 k"), 15, "in terms of itself"),
         (network("1 f(x) x", "1 1 2 k"), 15, "with arguments"),
         (network("1 k() 1", "1 1 2 k"), 15, "defined twice"),
@@ -114,11 +138,7 @@ fn nothing_is_skipped_in_silence() {
         (sound.replace("2 B()", "1 B()"), 8, "number of its own"),
         (sound.replace("end reactions", ""), 17, "cut short"),
         (sound.replace("end groups", ""), 14, "end groups"),
-        (
-            format!("{sound}begin energy patterns\nend energy patterns"),
-            20,
-            "unknown block \"energy patterns\"",
-        ),
+        (format!("{sound}begin events\nend events"), 20, "unknown block \"events\""),
         (format!("{sound}3 1 2 k"), 20, "expected \"begin\""),
         ("begin parameters\nend parameters\n".into(), 2, "no reactions block"),
     ] {

@@ -38,10 +38,31 @@ impl<'s> Span<'s> {
         Ok(self.part(field))
     }
 
+    /// Takes the line's number off it, if it has one.
+    pub fn optional_index(&mut self) -> Result<Option<Self>> {
+        let has_one = self.text.starts_with(|c: char| c.is_ascii_digit());
+        has_one.then(|| self.field("a number")).transpose()
+    }
+
     pub fn index(self, what: &str) -> Result<usize> {
         self.text.parse().map_err(|_| {
             self.error(format!("expected {what}, but found \"{}\"", clipped(self.text)))
         })
+    }
+
+    /// Its parts between spaces. A space beside a `*` parts nothing.
+    pub fn members(self) -> Vec<Self> {
+        let (mut members, mut start) = (Vec::new(), 0);
+        let words: Vec<_> = self.text.split_whitespace().collect();
+        for [before, after] in words.array_windows() {
+            if !before.ends_with(['*', '×']) && !after.starts_with(['*', '×']) {
+                let at = self.part(after).range().start - self.range().start;
+                members.push(self.part(self.text[start..at].trim()));
+                start = at;
+            }
+        }
+        members.push(self.part(self.text[start..].trim()));
+        members
     }
 
     pub fn list(self) -> impl Iterator<Item = Self> {
@@ -60,8 +81,14 @@ pub struct Blocks<'s> {
 }
 
 /// Blocks and directives that do not change the equations.
-const IGNORED_BLOCKS: [&str; 5] =
-    ["molecule types", "observables", "reaction rules", "compartments", "reactions text"];
+const IGNORED_BLOCKS: [&str; 6] = [
+    "molecule types",
+    "energy patterns",
+    "observables",
+    "reaction rules",
+    "compartments",
+    "reactions text",
+];
 const IGNORED_DIRECTIVES: [&str; 3] = ["version", "substanceUnits", "setOption"];
 
 /// The lines that hold something, less their comments, with their numbers.

@@ -16,8 +16,8 @@ pub struct Definition<'s> {
 impl<'s> Definition<'s> {
     /// Reads `index name formula`. The index is optional, and `()` or `=` may follow the name.
     pub fn read(mut line: Span<'s>) -> Result<Self> {
-        if line.text.starts_with(|c: char| c.is_ascii_digit()) {
-            line.field("a number")?.index("the number of the line")?;
+        if let Some(number) = line.optional_index()? {
+            number.index("the number of the line")?;
         }
         let name = name_at(line)?;
         let rest = &line.text[name.text.len()..];

@@ -62,8 +62,15 @@ enum Value<'p> {
 
 impl<'p> Names<'_, 'p> {
     pub fn formula(&self, formula: Span<'_>) -> Result<Term<'p>> {
-        if let Some(&known) = self.terms.get(formula.text) {
-            return Ok(known);
+        if self.terms.contains_key(formula.text) {
+            return self.lookup(formula, formula.text);
+        }
+        // Its lists and file names would otherwise be met first, as faults of syntax.
+        if let Some(name) = identifiers(formula.text).find(|word| word.eq_ignore_ascii_case("tfun"))
+            && !self.terms.contains_key(name)
+        {
+            let message = format!("unknown function \"{name}\": tables of values are not read");
+            return Err(error_at_name(formula, name, message));
         }
         let written = parse_foreign(self.pool, formula.source, formula.range())?;
         let values = self.pool.fold(&[written], |term, view, children| match view {
@@ -85,7 +92,16 @@ impl<'p> Names<'_, 'p> {
         let unknown = || {
             error_at_name(formula, name, format!("there is no {kinds} named \"{}\"", clipped(name)))
         };
-        self.terms.get(name).copied().or(predefined).ok_or_else(unknown)
+        match (self.terms.get(name), predefined) {
+            (Some(_), Some(_)) => Err(error_at_name(
+                formula,
+                name,
+                format!(
+                    "the simulator gives \"{name}\" its own meaning, whatever the file defines; rename that"
+                ),
+            )),
+            (own, predefined) => own.copied().or(predefined).ok_or_else(unknown),
+        }
     }
 
     fn number(&self, formula: Span<'_>, value: Value<'p>) -> Result<Term<'p>> {
@@ -128,6 +144,11 @@ impl<'p> Names<'_, 'p> {
                     .collect::<Result<Vec<_>>>()?;
                 self.pool.apply(head, &conditions).map(Value::Condition)
             }
+            Some(Atom::Builtin(Builtin::Cases)) if let &[condition, then, otherwise] = args => {
+                let [then, otherwise] = [then, otherwise].map(|arg| self.number(formula, arg));
+                self.choice(self.condition(formula, condition)?, then?, otherwise?)
+                    .map(Value::Number)
+            }
             Some(Atom::Builtin(head)) if is_condition(head) && args.len() == 2 => {
                 self.pool.apply(head, &numbers()?).map(Value::Condition)
             }
@@ -139,7 +160,14 @@ impl<'p> Names<'_, 'p> {
             Some(Atom::Symbol(name)) => match (&*name, args) {
                 ("if", &[condition, _, _]) => {
                     let numbers = numbers()?;
-                    self.choice(self.condition(formula, condition)?, numbers[1], numbers[2])
+                    // Unlike `?`, `&&` and `||`, which ask whether it is not zero.
+                    let condition = match condition {
+                        Value::Condition(condition) => condition,
+                        _ => self
+                            .pool
+                            .apply(Builtin::Greater, &[numbers[0], self.pool.atom(0.5)?])?,
+                    };
+                    self.choice(condition, numbers[1], numbers[2])
                 }
                 (name, _) => self.function(formula, name, &numbers()?),
             }

@@ -61,10 +61,10 @@ pub fn read<'p>(pool: &'p Pool, text: &str) -> Result<Imported<'p>> {
     let mut network = Network { pool, species: Vec::new(), places: HashMap::new() };
     let (mut patterns, mut initial) = (Vec::new(), Vec::new());
     for mut line in blocks.species.iter().copied() {
-        let (number, pattern) = (line.field("a number")?, line.field("a species")?);
-        network.add_species(number, pattern.text, &state_prefix)?;
+        let (number, pattern) = (line.optional_index()?, line.field("a species")?);
+        network.add_species(number, pattern, &state_prefix)?;
         patterns.push(pool.string(pattern.text)?);
-        initial.push(constants.formula(line)?);
+        initial.push(if line.text.is_empty() { pool.atom(0) } else { constants.formula(line) }?);
     }
 
     let mut names = Names { pool, terms: HashMap::new(), time: Some(time) };
@@ -123,13 +123,21 @@ pub fn read<'p>(pool: &'p Pool, text: &str) -> Result<Imported<'p>> {
 }
 
 impl<'p> Network<'p> {
-    fn add_species(&mut self, number: Span<'_>, pattern: &str, state_prefix: &str) -> Result<()> {
-        let index = number.index("the number of a species")?;
+    /// A species with no number has that of its line.
+    fn add_species(
+        &mut self,
+        number: Option<Span<'_>>,
+        pattern: Span<'_>,
+        state_prefix: &str,
+    ) -> Result<()> {
+        let next = self.species.len() + 1;
+        let index = number.map_or(Ok(next), |number| number.index("the number of a species"))?;
         if index == 0 || self.places.insert(index, self.species.len()).is_some() {
-            return Err(number.error("each species needs a number of its own, from 1"));
+            let place = number.unwrap_or(pattern);
+            return Err(place.error("each species needs a number of its own, from 1"));
         }
-        // The mark comes first, or after the compartment: `@EC::$A()`.
-        let fixed = pattern.starts_with('$') || pattern.contains(":$");
+        // The mark may stand before any of its molecules.
+        let fixed = pattern.text.contains('$');
         self.species.push(Species {
             state: self.pool.symbol(&format!("{state_prefix}{index}"))?,
             fixed,
@@ -146,16 +154,18 @@ impl<'p> Network<'p> {
             .ok_or_else(|| number.error(format!("there is no species {index}")))
     }
 
-    /// Reads `index name 2*5,7`.
+    /// Reads `index name 2*5,7`, with commas or spaces between the members.
     fn group<'s>(&self, mut line: Span<'s>) -> Result<(Span<'s>, Term<'p>)> {
-        line.field("a number")?.index("the number of a group")?;
+        if let Some(number) = line.optional_index()? {
+            number.index("the number of a group")?;
+        }
         let name = line.field("a name")?;
         if name_at(name)?.text != name.text {
             return Err(name.error("a name has only letters, digits and _"));
         }
         let constants = Names { pool: self.pool, terms: HashMap::new(), time: None };
         let mut terms = Vec::new();
-        for member in line.list().filter(|_| !line.text.is_empty()) {
+        for member in line.list().filter(|_| !line.text.is_empty()).flat_map(Span::members) {
             let (weight, number) = member
                 .text
                 .rsplit_once(['*', '×'])

@@ -24,7 +24,10 @@ pub fn flux<'p>(names: &Names<'_, 'p>, rate: Span<'_>, reactants: &[Term<'p>]) -
     let is_law = matches!(law, "Ele" | "Sat" | "MM" | "Hill")
         && rest.text.starts_with(|c: char| c.is_alphanumeric() || c == '_' || c == '.');
     if !is_law {
-        return combine(pool, Builtin::Mul, &[&[names.formula(rate)?], reactants].concat());
+        // A plain name is looked up by the simulator itself, so even `time` is the file's own.
+        let constant =
+            names.terms.get(rate.text).map_or_else(|| names.formula(rate), |&it| Ok(it))?;
+        return combine(pool, Builtin::Mul, &[&[constant], reactants].concat());
     }
     let mut factors =
         Vec::from_iter(factor.map(|factor| names.formula(rate.part(factor))).transpose()?);
