@@ -36,6 +36,27 @@ fn terms_that_look_like_others_read_back() {
 }
 
 #[test]
+fn a_long_real_keeps_the_spelling_of_its_exponent_without_a_plus_sign() {
+    let pool = Pool::new();
+    for exponent in ["e23", "e+23", "E23", "E+023", "e-23", "E-23"] {
+        let term = pool.parse(&format!("6.02214076000000000000000001{exponent}")).unwrap();
+        assert_round_trip(term);
+        let text =
+            String::from_utf8_lossy(&FileKind::Wxf.encode(&[("", term)]).unwrap()).into_owned();
+        assert!(text.starts_with("8:R") && text.contains("*^") && !text.contains('+'), "{text}");
+    }
+    let of_the_first_release =
+        read(&pool, b"8:R\x256.02214076000000000000000001`27.*^+23").unwrap();
+    assert_eq!(of_the_first_release[0].1, pool.parse("6.02214076000000000000000001e+23").unwrap());
+}
+
+#[test]
+fn a_repeated_key_is_named() {
+    let error = read(&Pool::new(), b"8:A\x02-S\x01aC\x01-S\x01aC\x02").unwrap_err();
+    assert!(error.to_string().contains("the key \"a\" twice"), "{error}");
+}
+
+#[test]
 fn depth_is_no_limit_and_a_huge_tree_is_refused() {
     on_a_small_stack(|| {
         let pool = Pool::new();

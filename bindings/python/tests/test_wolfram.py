@@ -51,6 +51,10 @@ def test_both_write_the_same_bytes(text, theirs):
                 wl.Automatic, [3, 3], 0, [1, [[0, 2, 2, 3], [[3], [1], [2]]], [x, y, 5]]
             ),
         ),
+        (
+            "SparseMatrix(2, 2, [1], [0], [2.5])",
+            wl.SparseArray(wl.Automatic, [2, 2], 0.0, [1, [[0, 0, 1], [[1]]], [2.5]]),
+        ),
         ("Derivative(UpperGamma, 1, 0)(x, y)", wl.Derivative(1, 0)(wl.Gamma)(x, y)),
         ("Derivative(`System\\`PolyGamma`, 0, 1)(1, y)", wl.Derivative(0, 1)(wl.PolyGamma)(1, y)),
         ("log(x)/log(2)", wl.Log(2, wl.x)),
@@ -83,3 +87,11 @@ def test_long_reals_keep_their_digits():
         "ours": Decimal(digits),
     }
     assert xp.compile([], [term])([])[0] == np.pi
+
+
+@pytest.mark.parametrize("exponent", ["e+23", "E+23", "e23", "E-23"])
+def test_their_client_reads_the_exponent_of_a_long_real(exponent):
+    digits = f"6.02214076000000000000000001{exponent}"
+    xp.export("out.wxf", {"e": digits})
+    assert binary_deserialize(Path("out.wxf").read_bytes()) == {"e": Decimal(digits)}
+    assert xp.read("out.wxf") == {"e": xp.parse(digits)}

@@ -26,6 +26,10 @@ pub fn small(term: Term<'_>) -> Result<Option<i64>> {
     Ok(if let Some(Atom::Int(int)) = term.as_atom()? { int.to_i64() } else { None })
 }
 
+fn is_zero(term: Term<'_>) -> Result<bool> {
+    Ok(small(term)? == Some(0) || matches!(term.as_atom()?, Some(Atom::Float(0.0))))
+}
+
 pub struct Meanings<'p> {
     pool: &'p Pool,
     known: TermMap<'p, Term<'p>>,
@@ -101,12 +105,13 @@ fn call<'p>(raw: Call<'p>, head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>
         match &*name {
             ANY_SYMBOL => return pool.symbol(&content),
             LONG_REAL if let Some(digits) = names::decimal_of(&content) => {
-                let decimal = pool.apply(B::Decimal, &[pool.string(&digits)?])?;
-                let is_usual = names::real_of(&digits) == *content;
-                return if is_usual {
-                    Ok(decimal)
-                } else {
-                    pool.apply(B::Annotated, &[decimal, pool.string("wolfram.Real")?, text])
+                let decimal = |digits: &str| pool.apply(B::Decimal, &[pool.string(digits)?]);
+                return match names::spelled_as(&digits, &content) {
+                    Some(spelling) => decimal(&spelling),
+                    None => pool.apply(
+                        B::Annotated,
+                        &[decimal(&digits)?, pool.string("wolfram.Real")?, text],
+                    ),
                 };
             }
             _ => {}
@@ -156,9 +161,8 @@ fn structure<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Result<Option
             made(B::Cases, &cases)
         }
         ("SparseArray", &[entries, shape]) => sparse(entries, shape),
-        ("SparseArray", &[_, shape, zero, rows]) if small(zero)? == Some(0) => {
-            compressed_rows(shape, rows)
-        }
+        ("SparseArray", &[entries, shape, zero]) if is_zero(zero)? => sparse(entries, shape),
+        ("SparseArray", &[_, shape, zero, rows]) if is_zero(zero)? => compressed_rows(shape, rows),
         ("N", &[value]) if value == of(B::Infinity) => pool.atom(f64::INFINITY).map(Some),
         ("N", &[value]) if value == of(B::Undefined) => pool.atom(f64::NAN).map(Some),
         ("N", &[value]) if args_of(of(B::Neg), value)? == Some(vec![of(B::Infinity)]) => {

@@ -11,7 +11,8 @@ mod spell;
 mod write;
 
 use super::{Imported, compression};
-use crate::{Atom, Builtin, Pool, Result, Term, limits};
+use crate::escape::{Visible, clipped};
+use crate::{Atom, Builtin, Error, Pool, Result, Term, limits};
 use meaning::{Meanings, args_of};
 
 const PLAIN: &[u8] = b"8:";
@@ -45,6 +46,14 @@ fn entries(term: Term<'_>) -> Result<Option<Vec<(String, Term<'_>)>>> {
             _ => return Ok(None),
         }
     }
+    let mut seen = hashbrown::HashSet::new();
+    if let Some((name, _)) = named.iter().find(|(name, _)| !seen.insert(name)) {
+        return Err(Error::invalid(format!(
+            "the association has the key \"{}\" twice, and a name can hold one value",
+            Visible(&clipped(name))
+        )));
+    }
+    drop(seen);
     Ok(Some(named))
 }
 

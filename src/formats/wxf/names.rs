@@ -59,12 +59,26 @@ pub fn decimal_of(real: &str) -> Option<String> {
     })
 }
 
+/// The ways to start a decimal's exponent. A long real has only `*^`, since Wolfram's own client for
+/// Python misreads `*^+`. So the way is told by the zeros after the point of the precision.
+const EXPONENTS: [(&str, &str); 4] = [("E+", "0000"), ("E", "000"), ("e+", "00"), ("e", "")];
+
 /// A decimal as a long real, with the precision of its digits.
 pub fn real_of(decimal: &str) -> String {
-    let (digits, exponent) = decimal
-        .split_once('e')
-        .map_or((decimal, String::new()), |(digits, exponent)| (digits, format!("*^{exponent}")));
+    let split = |&(start, zeros): &(&str, &str)| {
+        decimal.split_once(start).map(|(digits, exponent)| (digits, format!("{zeros}*^{exponent}")))
+    };
+    let (digits, rest) = EXPONENTS.iter().find_map(split).unwrap_or((decimal, String::new()));
     let precision =
         digits.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count();
-    format!("{digits}`{}.{exponent}", precision.max(17))
+    format!("{digits}`{}.{rest}", precision.max(17))
+}
+
+/// The spelling of `decimal` that is written as exactly this long real, if any is.
+pub fn spelled_as(decimal: &str, real: &str) -> Option<String> {
+    // The first release wrote the plus sign.
+    let real = real.replace(".*^+", ".00*^");
+    let plain = decimal.replace("e+", "e");
+    let mut spellings = EXPONENTS.iter().map(|(start, _)| plain.replace('e', start));
+    spellings.find(|spelling| real_of(spelling) == real)
 }
