@@ -1,5 +1,7 @@
 //! All file access that must survive a crash, behind traits that tests can make fail.
 
+#[cfg(unix)]
+mod attributes;
 mod real;
 mod replace;
 #[cfg(test)]
@@ -17,7 +19,7 @@ pub use replace::write_whole;
 pub trait Disk: Send + Sync {
     fn open(&self, path: &Path, writable: bool) -> io::Result<Box<dyn DiskFile>>;
 
-    /// Makes a file that does not exist, with the permissions of the one at `like`, if there is one.
+    /// Makes a file that does not exist, with the permissions and attributes of the one at `like`, if there is one.
     fn create(&self, path: &Path, like: &Path) -> io::Result<Box<dyn DiskFile>>;
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
@@ -54,9 +56,18 @@ pub struct Status {
     pub id: Option<(u64, u64)>,
 }
 
-/// The path of a side file.
+/// The bytes in a file's name that common file systems allow.
+const NAME_BYTES: usize = 255;
+
+/// The path of a side file. Where the name would be too long, its end gives way to a hash of it.
 pub fn beside(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
+    let own = path.file_name().unwrap_or_default();
+    if own.len() + suffix.len() <= NAME_BYTES {
+        let mut name = path.as_os_str().to_owned();
+        name.push(suffix);
+        return name.into();
+    }
+    let (text, hash) = (own.to_string_lossy(), blake3::hash(own.as_encoded_bytes()).to_hex());
+    let start = &text[..text.floor_char_boundary(NAME_BYTES / 2)];
+    path.with_file_name(format!("{start}.{}{suffix}", &hash[..16]))
 }

@@ -57,6 +57,8 @@ impl Disk for RealDisk {
         // Only root may give a file away; a member of its group can still keep the group.
         let _ = fchown(&file, Some(model.uid()), Some(model.gid()))
             .or_else(|_| fchown(&file, None, Some(model.gid())));
+        #[cfg(unix)]
+        super::attributes::copy(like, &file)?;
         file.set_permissions(model.permissions())?;
         Ok(Box::new(file))
     }

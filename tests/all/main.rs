@@ -27,6 +27,8 @@ mod optimize;
 mod pack;
 mod pool;
 mod processes;
+#[cfg(target_os = "linux")]
+mod replaced_files;
 mod rewriting;
 mod saved_files;
 mod scale;
