@@ -305,3 +305,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn arguments_on_which_one_call_would_take_long_are_refused() {
+    let pool = Pool::new();
+    for text in [
+        "HurwitzZeta(-10^6, 3/10)",
+        "PolyLog(4000, 10^300)",
+        "BesselJ(-10^6 + 1/3, 1)",
+        "Hypergeometric2F1(10^6, 1/3, 1/5, 10^6)",
+    ] {
+        let error = digits(pool.parse(text).unwrap(), 10).unwrap_err();
+        assert!(error.to_string().contains("these arguments"), "{error}");
+    }
+}

@@ -20,6 +20,7 @@ pub struct Part<'a>(&'a arb_struct);
 
 impl Ball {
     pub(super) fn made(make: impl FnOnce(&mut acb_struct)) -> Self {
+        super::clean_up_with_thread();
         let mut ball = Self::default();
         make(&mut ball.0);
         ball

@@ -15,6 +15,9 @@ type Binary = unsafe extern "C" fn(Out, In, In, i64);
 /// The greatest order of a derivative.
 const ORDER: i64 = 1000;
 
+/// About 2 to this power is as many terms as one call may have to sum.
+const STEPS: i64 = 15;
+
 /// FLINT's functions by their names, which is how the table of functions refers to them.
 macro_rules! by_name {
     ($($function:ident)*) => { &[$((stringify!($function), $function)),*] };
@@ -73,17 +76,42 @@ pub fn constant(name: B, bits: i64) -> Option<Ball> {
 
 /// These take time that grows with their arguments, and FLINT cannot be stopped.
 fn is_affordable(head: B, args: &[&Ball]) -> bool {
-    let is_small = |z: &Ball| z.parts().iter().all(|part| part.is_below(20));
-    let is_not_far_left = |z: &Ball| z.parts()[0].is_below(20) || z.parts()[0].is_positive();
+    let is_below = |z: &Ball, power| z.parts().iter().all(|part| part.is_below(power));
+    // To the left of zero, a series or a recurrence must first walk back to it.
+    let is_within_left =
+        |z: &Ball, power| z.parts()[0].is_below(power) || z.parts()[0].is_positive();
+    let is_integer = |z: &Ball| z.small_integer().is_some();
     match (head, args) {
         (B::RiemannZeta | B::RiemannXi, [s]) => {
             // Near the critical line it has the formula of Riemann and Siegel.
             let [re, im] = s.parts();
             im.is_below(if re.is_below(3) { 40 } else { 20 })
         }
-        (B::HurwitzZeta, [s, a]) => is_small(s) && is_not_far_left(a),
-        (B::PolyLog, [s, _]) => s.parts().iter().all(|part| part.is_below(12)),
-        (B::DigammaFunction, [z, _]) | (B::BarnesG, [z]) => is_not_far_left(z),
+        (B::HurwitzZeta, [s, a]) => {
+            let shift_is_cheap =
+                is_within_left(a, if is_below(s, 9) && !is_integer(a) { STEPS } else { 8 });
+            is_below(s, 20)
+                && is_within_left(s, if is_integer(s) { 12 } else { 9 })
+                && shift_is_cheap
+        }
+        (B::PolyLog, [s, z]) => is_below(s, if is_below(z, 0) { 12 } else { 9 }),
+        (B::DigammaFunction, [z, _]) => is_within_left(z, 20),
+        (B::BarnesG, [z]) => is_within_left(z, STEPS),
+        (B::BesselY, [order, _]) if is_integer(order) => is_below(order, STEPS),
+        (B::BesselI | B::BesselJ | B::BesselK | B::BesselY, [order, _]) => {
+            is_within_left(order, STEPS) || is_integer(order)
+        }
+        (B::LowerGamma, [s, z]) => {
+            is_within_left(s, STEPS) && (is_below(s, STEPS) || is_below(z, STEPS))
+        }
+        (
+            B::Hypergeometric0F1 | B::Hypergeometric1F1 | B::Hypergeometric2F1,
+            [above @ .., below, z],
+        ) => {
+            let are_small = above.iter().all(|parameter| is_below(parameter, STEPS));
+            let are_near = above.iter().chain([below]).all(|it| is_within_left(it, STEPS));
+            are_near && (are_small || is_below(z, 0))
+        }
         _ => true,
     }
 }
@@ -135,6 +163,19 @@ pub fn function(head: B, args: &[&Ball], bits: i64) -> Option<Ball> {
             Some(Ball::made(|out| unsafe { acb_root_ui(out, &z.0, n as u64, bits) }))
         }
         (B::Root, [z, n]) => of(B::Pow, &[z, &of(B::Div, &[&number(1.0), n])?]),
+        // From Airy's equation, each derivative follows from the third and the second before it.
+        (B::AiryAi | B::AiryBi, [z, order])
+            if let Some(order @ 2..=ORDER) = order.small_integer() =>
+        {
+            let mut last = [number(0.0), of(head, &[z])?, of(head, &[z, &number(1.0)])?];
+            for n in 0..order - 1 {
+                let terms =
+                    [of(B::Mul, &[&number(n as f64), &last[0]])?, of(B::Mul, &[z, &last[1]])?];
+                last[0] = of(B::Add, &terms.each_ref())?;
+                last.rotate_left(1);
+            }
+            last.into_iter().next_back()
+        }
         (B::Factorial, [n]) => of(B::Gamma, &[&of(B::Add, &[n, &number(1.0)])?]),
         (B::BetaFunction, [a, b]) => {
             let sum = of(B::Add, args)?;

@@ -11,6 +11,7 @@ pub struct Integer(pub(super) fmpz);
 
 impl Integer {
     fn of_words(negative: bool, words: &[u64]) -> Self {
+        super::clean_up_with_thread();
         let mut integer = Self::default();
         if !words.is_empty() {
             unsafe { fmpz_set_ui_array(&mut integer.0, words.as_ptr(), words.len() as i64) };

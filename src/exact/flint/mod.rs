@@ -20,6 +20,24 @@ pub use functions::{constant, function};
 pub use integer::Integer;
 pub use polynomial::{Polynomial, Ring};
 
+/// FLINT keeps caches for each thread, and frees them only when it is asked to.
+struct Caches;
+
+impl Drop for Caches {
+    fn drop(&mut self) {
+        // Integers that other threads still own stay valid: their blocks are freed with the last.
+        unsafe { flint3_sys::flint_cleanup() };
+    }
+}
+
+/// Has this thread's caches freed when it ends. Whatever makes a value of FLINT's calls this first.
+#[inline]
+fn clean_up_with_thread() {
+    thread_local!(static CACHES: Caches = const { Caches });
+    // In another thread-local's destructor ours may be gone, and then little is left to free.
+    let _ = CACHES.try_with(|_| ());
+}
+
 /// Takes over a string that FLINT allocated.
 unsafe fn owned_text(text: *mut c_char) -> Vec<u8> {
     unsafe {

@@ -61,6 +61,7 @@ impl Bounds {
 
 impl Ring {
     pub fn new(variables: usize) -> Self {
+        super::clean_up_with_thread();
         let (mut context, variables) = (Default::default(), variables.max(1));
         unsafe { fmpz_mpoly_ctx_init(&mut context, variables as i64, ordering_t_ORD_LEX) };
         Self { context, variables }
