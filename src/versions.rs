@@ -3,18 +3,18 @@
 //! Raise one whenever a result of its operation can change, so that no store serves the old one.
 
 /// Of the canonical form, which derivatives and substitution end in.
-pub(crate) const CANON: u32 = 1;
-pub(crate) const SUBS: u32 = 1;
+pub(crate) const CANON: u32 = 2;
+pub(crate) const SUBS: u32 = 2;
 /// Of `diff`, `jacobian` and `hessian`.
-pub(crate) const DIFF: u32 = 1;
-pub(crate) const REWRITE: u32 = 1;
-pub(crate) const SIMPLIFY: u32 = 1;
-pub(crate) const OPTIMIZE: u32 = 1;
+pub(crate) const DIFF: u32 = 2;
+pub(crate) const REWRITE: u32 = 2;
+pub(crate) const SIMPLIFY: u32 = 2;
+pub(crate) const OPTIMIZE: u32 = 2;
 /// Of a tape's layout and its arithmetic.
-pub(crate) const TAPE: u32 = 1;
+pub(crate) const TAPE: u32 = 2;
 /// Of the text and the enclosure.
 pub(crate) const NSTR: u32 = 1;
-pub(crate) const EXPAND: u32 = 1;
+pub(crate) const EXPAND: u32 = 2;
 
 /// Each of this crate's operations that records results, and the version that it records them under.
 ///

@@ -20,7 +20,7 @@ impl<'p> Derivatives<'p> {
     /// The derivative of `head(args...)` by the argument at `place`, for canonical parts.
     pub fn partial(&mut self, head: Term<'p>, args: &[Term<'p>], place: usize) -> Result<Term<'p>> {
         let row = functions::of_head(head, args.len())?;
-        let Some(&text) = row.and_then(|row| row.derivatives.get(place)) else {
+        let Some(text) = row.and_then(|row| *row.derivatives.get(place)?) else {
             return self.formal(head, args, place);
         };
         let formula = match self.parsed.get(text) {
@@ -48,7 +48,9 @@ impl<'p> Derivatives<'p> {
 /// This recurses over a formula of the table, and never over the data.
 fn instantiate<'p>(formula: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
     match formula.view()? {
-        View::Atom(Atom::Symbol(name)) => Ok(args[usize::from(&*name == "v")]),
+        View::Atom(Atom::Symbol(name)) => {
+            Ok(functions::place_of(&name).map_or(formula, |at| args[at]))
+        }
         View::Atom(_) => Ok(formula),
         View::Call(call) => canon::call(
             call.head(),

@@ -4,6 +4,9 @@ use super::arithmetic::{Arithmetic, Operand};
 use super::operation::{Math, Relation};
 use crate::Builtin as B;
 
+/// Past this, the factorial of the order is no float.
+const POLYGAMMA_ORDER: f64 = 170.0;
+
 /// SymPy's step function, whose second argument is its value at zero.
 pub fn heaviside(on: &mut Arithmetic, x: Operand, at_zero: Operand) -> Operand {
     let [zero, one] = [0.0, 1.0].map(|value| on.constant(value));
@@ -74,6 +77,12 @@ pub fn composite(on: &mut Arithmetic, head: B, operands: &[Operand]) -> Option<O
         (B::LogGamma, &[a]) => {
             let (complex, value) = (is_negative(on, a), on.math(Math::LogGamma, [a]));
             on.select(complex, nan, value)
+        }
+        (B::DigammaFunction, &[a, order]) => {
+            let is_small =
+                |order: &f64| order.fract() == 0.0 && (0.0..=POLYGAMMA_ORDER).contains(order);
+            on.constant_of(order).filter(is_small)?;
+            on.math(Math::Polygamma, [order, a])
         }
         // With the sign of the divisor, where C's has that of the dividend.
         (B::Mod, &[a, b]) => {

@@ -7,7 +7,8 @@ use super::composite::{choice, composite, heaviside};
 use super::operation::Math;
 use super::program::{Id, Program};
 use crate::algebra::number::Number;
-use crate::functions::{self, Evaluation, Head, PARAMETERS, Row};
+use crate::algebra::scaled::call_of;
+use crate::functions::{self, Evaluation, Head, Row};
 use crate::{Atom, Builtin as B, Call, Error, Pool, Result, Term, TermMap, View, limits};
 
 /// What a term comes to.
@@ -226,7 +227,7 @@ impl Lowering<'_> {
     /// This recurses over a formula of the table, and never over the data.
     fn formula(&mut self, formula: Term<'_>, args: &[Operand]) -> Result<Option<Operand>> {
         Ok(match formula.view()? {
-            View::Atom(Atom::Symbol(name)) => PARAMETERS.find(&*name).map(|place| args[place]),
+            View::Atom(Atom::Symbol(name)) => functions::place_of(&name).map(|place| args[place]),
             View::Atom(atom) => constant(atom).map(|value| self.arithmetic.constant(value)),
             View::Call(call) => {
                 let parts = call.args().map(|part| self.formula(part, args));

@@ -9,12 +9,16 @@
     allow(dead_code, reason = "each feature reads its own cells")
 )]
 
+pub mod kinds;
+pub mod places;
 #[cfg(feature = "algebra")]
 pub mod primitive;
 
 use std::sync::LazyLock;
 
 use hashbrown::HashMap;
+use kinds::{Binds, Kind, Mapping};
+use places::Place;
 
 use crate::{Atom, Builtin, Call, Result, Term};
 
@@ -58,8 +62,15 @@ pub struct Row {
     pub head: Head,
     /// `None` for any number, and 0 for a constant.
     pub arity: Option<usize>,
-    /// By each argument, or none.
-    pub derivatives: Vec<&'static str>,
+    kinds: Vec<Kind>,
+    pub binds: Option<Binds>,
+    pub range: Option<Mapping>,
+    pub poles: Option<Vec<Place>>,
+    pub zeros: Option<Vec<Place>>,
+    pub cusps: Option<Vec<Place>>,
+    /// By each argument, or none. One that is `None` stays formal.
+    pub derivatives: Vec<Option<&'static str>>,
+    pub along: Option<&'static str>,
     pub evaluation: Option<Evaluation>,
     pub cost: Option<Cost>,
     pub flint: Option<&'static str>,
@@ -70,7 +81,17 @@ pub struct Row {
 }
 
 /// The names of a row's arguments in its cells.
-pub const PARAMETERS: &str = "uvwxyz";
+const PARAMETERS: &str = "uvwxyz";
+
+/// The place of the argument that a cell calls `name`.
+pub fn place_of(name: &str) -> Option<usize> {
+    PARAMETERS.find(name).filter(|_| name.len() == 1)
+}
+
+/// A cell that may be missing, or `None` if it is there and wrong.
+fn optional<T>(cell: Option<&str>, parse: impl Fn(&str) -> Option<T>) -> Option<Option<T>> {
+    cell.map_or(Some(None), |text| parse(text).map(Some))
+}
 
 impl Row {
     /// `None` if the line is wrong, which a test rules out.
@@ -91,7 +112,17 @@ impl Row {
         let row = Self {
             head,
             arity,
-            derivatives: take("d").map_or_else(Vec::new, |text| text.split("; ").collect()),
+            kinds: optional(take("is"), |text| text.split(", ").map(Kind::parse).collect())?
+                .unwrap_or_default(),
+            binds: optional(take("binds"), Binds::parse)?,
+            range: optional(take("range"), Mapping::parse)?,
+            poles: optional(take("poles"), places::parse)?,
+            zeros: optional(take("zeros"), places::parse)?,
+            cusps: optional(take("cusps"), places::parse)?,
+            derivatives: take("d").map_or_else(Vec::new, |text| {
+                text.split("; ").map(|formula| (formula != "_").then_some(formula)).collect()
+            }),
+            along: take("along"),
             evaluation: take("eval").map(|text| match (text.strip_prefix("= "), text.parse()) {
                 (Some(formula), _) => Evaluation::Formula(formula),
                 (_, Ok(value)) => Evaluation::Constant(value),
@@ -109,6 +140,17 @@ impl Row {
             latex: take("latex"),
         };
         cells.is_empty().then_some(row)
+    }
+
+    pub fn is(&self, kind: Kind) -> bool {
+        self.kinds.contains(&kind)
+    }
+
+    /// Whether its value is a number that follows from its arguments' values alone.
+    pub fn is_function(&self) -> bool {
+        let functions =
+            [Kind::Function, Kind::Entire, Kind::Holomorphic, Kind::Real, Kind::Complex];
+        self.kinds.first().is_none_or(|kind| functions.contains(kind))
     }
 
     pub fn builtin(&self) -> Option<Builtin> {
@@ -156,13 +198,16 @@ fn rows_of_builtin(head: Builtin) -> &'static [Row] {
 pub fn rows_of(head: Term<'_>) -> Result<&'static [Row]> {
     Ok(match head.as_builtin() {
         Some(builtin) => rows_of_builtin(builtin),
-        None if !head.is_call()
-            && let Some(Atom::String(name)) = head.as_atom()? =>
-        {
-            INDEX.classes.get(&*name).copied().unwrap_or_default()
-        }
-        None => &[],
+        None => head.as_atom()?.map_or(&[], |atom| rows_of_atom(&atom)),
     })
+}
+
+pub fn rows_of_atom(head: &Atom<'_>) -> &'static [Row] {
+    match head {
+        Atom::Builtin(builtin) => rows_of_builtin(*builtin),
+        Atom::String(name) => INDEX.classes.get(&**name).copied().unwrap_or_default(),
+        _ => &[],
+    }
 }
 
 pub fn of_builtin(head: Builtin, arity: usize) -> Option<&'static Row> {
@@ -179,6 +224,11 @@ pub fn of_head(head: Term<'_>, arity: usize) -> Result<Option<&'static Row>> {
 
 pub fn of_call(call: Call<'_>) -> Result<Option<&'static Row>> {
     of_head(call.head(), call.arity())
+}
+
+/// Whether the term is a call of this kind.
+pub fn is(term: Term<'_>, kind: Kind) -> Result<bool> {
+    Ok(term.as_call()?.map(of_call).transpose()?.flatten().is_some_and(|row| row.is(kind)))
 }
 
 /// For the Python package: each built-in's name, number of arguments and class in SymPy.

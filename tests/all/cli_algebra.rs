@@ -71,7 +71,11 @@ fn results_are_recorded_reused_and_saved() {
     // A result that no computation would give shows that the table is what answers.
     let store = folder.open("s");
     let parse = |text| store.pool().parse(text).unwrap();
-    store.memo("diff", 1, &[parse("y")]).unwrap().insert(parse("2*y"), parse("planted")).unwrap();
+    store
+        .memo("diff", crate::common::memo_version("diff"), &[parse("y")])
+        .unwrap()
+        .insert(parse("2*y"), parse("planted"))
+        .unwrap();
     store.commit().unwrap();
     assert_eq!(folder.ok(&["diff", "@g", "y", "--store", "s"]), "planted");
     assert!(folder.ok(&["search", "s", "planted"]).ends_with("\t(memo)\tmatch"));

@@ -236,7 +236,7 @@ fn a_stored_tape_is_reused_and_an_unsound_one_is_not_run() {
         let list = |terms: &[Term<'_>]| pool.apply(Builtin::List, terms).unwrap();
         let forged = list(&[pool.atom(Int::from_le_bytes(false, bytes)).unwrap()]);
         store
-            .memo("tape", 1, &[list(&work.inputs)])
+            .memo("tape", crate::common::memo_version("tape"), &[list(&work.inputs)])
             .unwrap()
             .insert(list(&work.outputs), forged)
             .unwrap();

@@ -140,6 +140,14 @@ impl Codegen {
             file.parts.push(Part { slots: pieces.slot_count, outputs, pieces: named.collect() });
         }
 
+        let lacks = |math: &&Math| self.language != Language::Python && !math.is_in_c();
+        if let Some(math) = file.math.iter().find(lacks) {
+            return Err(Error::invalid(format!(
+                "{} is not in C's library, so only generated Python can call it",
+                math.c_name()
+            )));
+        }
+
         let (comment, mut text) = (syntax.comment, String::new());
         let _ = writeln!(
             text,

@@ -165,3 +165,8 @@ pub fn subterms<'p>(roots: &[Term<'p>]) -> Vec<Term<'p>> {
     roots[0].pool().walk(roots, visit).unwrap();
     all
 }
+
+/// The version under which one of our operations records its results.
+pub fn memo_version(operation: &str) -> u32 {
+    exprpack::MEMO_VERSIONS.iter().find(|entry| entry.0 == operation).unwrap().1
+}

@@ -77,6 +77,9 @@ impl<'p> Workload<'p> {
         }
         outputs.extend(FUNCTIONS.split_whitespace().map(|name| parse(&format!("{name}(x)"))));
         outputs.extend(
+            ["\"sympy.log1p\"(x)", "\"sympy.expm1\"(x)", "\"sympy.hypot\"(x, y)"].map(parse),
+        );
+        outputs.extend(
             ["x^y", "Atan2(x, y)", "x^(2/3)", "NumberE^y", "Root(x, 3)", "x^65"].map(parse),
         );
 
