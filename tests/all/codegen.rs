@@ -198,3 +198,29 @@ assert not parse(code).root_node.has_error and parse(code + b'(').root_node.has_
     folder.write("check.py", script);
     shell(&folder, "python3 check.py");
 }
+
+/// Whatever name is accepted compiles and runs, even where the compiler has a use of its own for it.
+#[test]
+fn no_name_that_c_knows_is_accepted() {
+    let (pool, folder) = (Pool::new(), Folder::new());
+    let [inputs, outputs] = ["x", "[sin(x), cos(x)]"].map(|text| [pool.parse(text).unwrap()]);
+    let generate = |name: &str| Codegen::new(Language::C).name(name).generate(&inputs, &outputs);
+    folder.write("math.c", "#include <math.h>");
+    shell(&folder, "cc -D_GNU_SOURCE -E -dD math.c > names.txt");
+    let header = std::fs::read_to_string(folder.path("names.txt")).unwrap();
+    let lines = header.lines().filter(|line| !line.starts_with("# "));
+    let words = lines.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
+    let names: std::collections::BTreeSet<_> = words.chain(["memcpy", "printf", "cexp"]).collect();
+    assert!(["sincos", "nexttoward", "scalbln", "FP_NAN"].iter().all(|name| names.contains(name)));
+    folder.write("all.c", names.iter().filter_map(|name| generate(name).ok()).collect::<String>());
+    shell(&folder, "cc -D_GNU_SOURCE -O2 -Wall -Werror -c all.c");
+}
+
+#[test]
+fn a_function_that_c_lacks_is_refused_by_name() {
+    let pool = Pool::new();
+    let [inputs, outputs] = ["x", "DigammaFunction(x, 1)"].map(|text| [pool.parse(text).unwrap()]);
+    let generate = |language| Codegen::new(language).generate(&inputs, &outputs);
+    assert!(generate(Language::C).unwrap_err().to_string().contains("polygamma"));
+    assert!(generate(Language::Python).unwrap().contains("special.polygamma(1.0, "));
+}
