@@ -26,6 +26,12 @@ pub const INPUT_BYTES: u64 = 1 << 32;
 pub const COEFFICIENT_BITS: u64 = 1 << 22;
 /// Operands that flattening an associative call may produce.
 pub const FLATTENED_OPERANDS: u64 = 1 << 24;
+/// Variables that one call binds.
+pub const BOUND_VARIABLES: u64 = 1 << 16;
+/// Bound variables around one subterm that a substitution also mentions.
+pub const CLASHES: u64 = 1000;
+/// The order up to which a written derivative is worked out.
+pub const DERIVATIVE_ORDER: u64 = 1000;
 /// Subterms that hold a variable, in one side of a rule.
 pub const PATTERN_NODES: u64 = 10_000;
 /// Inputs of one numeric function, and its outputs.

@@ -18,12 +18,14 @@ pub(crate) mod dag;
 mod dependence;
 mod derivative;
 pub(crate) mod foreign;
+mod functional;
 pub(crate) mod functions;
 mod gradient;
 pub(crate) mod number;
 mod power;
 mod product;
 pub(crate) mod scaled;
+pub(crate) mod scope;
 mod sparse;
 mod sum;
 mod symbolic;
@@ -33,7 +35,7 @@ pub use sparse::SparseMatrix;
 pub use sum::Sum;
 pub use symbolic::Symbolic;
 
-use crate::{Atom, Builtin, Error, Pool, Result, Store, Term, TermMap, View, versions};
+use crate::{Builtin, Pool, Result, Store, Term, versions};
 
 /// The version of the canonical form. Any change to an address that it gives makes a new one.
 pub const VERSION: u32 = versions::CANON;
@@ -136,64 +138,40 @@ impl<'p> Algebra<'p> {
     }
 
     /// Replaces the first of each pair by the second, all at once, and gives the canonical form.
-    /// The variable of a `For` can only be replaced by another.
+    ///
+    /// Whole subterms are replaced, heads too. The outermost match wins, then the earliest pair. Only
+    /// free occurrences count, and a bound variable is renamed where it would capture another.
+    ///
+    /// ```
+    /// use exprpack::Pool;
+    /// use exprpack::algebra::Algebra;
+    ///
+    /// let pool = Pool::new();
+    /// let [term, x, k] = ["Sum(x^k, For(k, 0, 5))", "x", "k"].map(|text| pool.parse(text).unwrap());
+    /// let result = Algebra::new(&pool).subs(term, &[(x, k)])?;
+    /// assert_eq!(format!("{result:#}"), "Sum(k^k_1, For(k_1, 0, 5))");
+    /// # Ok::<(), exprpack::Error>(())
+    /// ```
     pub fn subs(&self, term: Term<'p>, pairs: &[(Term<'p>, Term<'p>)]) -> Result<Term<'p>> {
         let options: Vec<_> = pairs.iter().flat_map(|&(old, new)| [old, new]).collect();
         self.memoized("subs", versions::SUBS, &options, term, || {
-            canon::canon(self.pool, self.replace_checked(term, pairs, true)?)
+            let keys: Vec<_> = pairs.iter().map(|pair| pair.0).collect();
+            scope::check_not_read_as_builtin(&[term], &keys)?;
+            canon::canon(self.pool, self.substitute_all(term, pairs)?)
         })
     }
 
-    /// As [`subs`](Self::subs), but all else stays as written.
-    ///
-    /// Whole subterms are replaced, heads too. The outermost match wins, then the earliest pair.
+    /// Structural replacement: as [`subs`](Self::subs), but all else stays as written, and it knows
+    /// nothing of scope. It replaces bound variables too, and lets others be captured.
     pub fn replace(&self, term: Term<'p>, pairs: &[(Term<'p>, Term<'p>)]) -> Result<Term<'p>> {
-        self.replace_checked(term, pairs, false)
+        self.pool.word_of(term)?;
+        scope::replace(term, pairs)
     }
 
-    fn replace_checked(
-        &self,
-        term: Term<'p>,
-        pairs: &[(Term<'p>, Term<'p>)],
-        keeps_binders: bool,
-    ) -> Result<Term<'p>> {
-        let is_variable = |term: Term<'p>| {
-            let head = term.without_notes()?.as_call()?.and_then(|call| call.head().as_builtin());
-            Ok::<_, Error>(
-                matches!(term.as_atom()?, Some(Atom::Symbol(_)))
-                    || matches!(head, Some(Builtin::Symbol | Builtin::Dummy)),
-            )
-        };
-        let mut replacements = TermMap::new(self.pool);
-        for &(old, new) in pairs.iter().rev() {
-            self.pool.word_of(new)?;
-            replacements.insert(old, new)?;
-        }
-        let rebuild = |part, view, children: &[Term<'p>]| match view {
-            View::Call(call)
-                if keeps_binders
-                    && let (Some(Builtin::For), Some(bound)) =
-                        (call.head().as_builtin(), call.arg(0))
-                    && bound != children[1]
-                    && !is_variable(children[1])? =>
-            {
-                Err(Error::invalid(format!(
-                    "{bound:?} is bound by {part:?}, and can only be renamed"
-                )))
-            }
-            View::Call(call)
-                if call.head() != children[0] || call.args().ne(children[1..].iter().copied()) =>
-            {
-                self.pool.call(children[0], &children[1..])
-            }
-            _ => Ok::<_, Error>(part),
-        };
-        Ok(self.pool.fold_with(
-            &[term],
-            &mut TermMap::new(self.pool),
-            |part| Ok(replacements.get(part).copied()),
-            rebuild,
-        )?[0])
+    /// The variables that occur free, in the canonical order. The `f` of `f(x)` is not one of them.
+    pub fn free_symbols(&self, term: Term<'p>) -> Result<Vec<Term<'p>>> {
+        self.pool.word_of(term)?;
+        scope::free_symbols(term, false)
     }
 
     pub(crate) fn memoized(
