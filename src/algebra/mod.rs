@@ -12,11 +12,13 @@
 //! # Ok::<(), exprpack::Error>(())
 //! ```
 
+mod ball;
 mod calculus;
 pub(crate) mod canon;
 pub(crate) mod dag;
 mod dependence;
 mod derivative;
+mod facts;
 pub(crate) mod foreign;
 mod functional;
 pub(crate) mod functions;
@@ -30,6 +32,7 @@ mod sparse;
 mod sum;
 mod symbolic;
 
+pub(crate) use facts::Facts;
 pub use product::Product;
 pub use sparse::SparseMatrix;
 pub use sum::Sum;

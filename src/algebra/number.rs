@@ -82,7 +82,6 @@ impl Number {
     }
 
     /// The f64 nearest to `Float(mantissa, exponent, precision)`, which is `mantissa * 2^exponent`.
-    #[cfg(feature = "eval")]
     pub fn nearest_to_long_float(call: crate::Call<'_>) -> Result<Option<f64>> {
         let Some([mantissa, exponent, _]) = call.args_array() else { return Ok(None) };
         let (Some(Atom::Int(mantissa)), Some(Atom::Int(exponent))) =

@@ -46,6 +46,8 @@ pub struct Pool {
     salt: u64,
     overlay: Box<Overlay>,
     addresses: Mutex<WordMap<Address>>,
+    #[cfg(feature = "algebra")]
+    pub(crate) facts: Mutex<WordMap<crate::algebra::Facts>>,
     pins: Pins,
     #[cfg(test)]
     hash_mask: u64,
@@ -63,6 +65,8 @@ impl Pool {
             base,
             overlay: Box::new(Overlay::new()),
             addresses: Mutex::default(),
+            #[cfg(feature = "algebra")]
+            facts: Mutex::default(),
             pins: Pins::default(),
             #[cfg(test)]
             hash_mask: u64::MAX,

@@ -66,6 +66,23 @@ impl Pool {
         fold(self, &self.words_of(roots)?, &mut memo.words, &mut folder)
     }
 
+    /// As [`fold_with`](Self::fold_with), with a memo that lives as long as the pool.
+    #[cfg(feature = "algebra")]
+    pub(crate) fn fold_cached<'p, V: Clone>(
+        &'p self,
+        root: Term<'p>,
+        cache: &mut crate::table::WordMap<V>,
+        mut combine: impl FnMut(View<'p>, &[V]) -> crate::Result<V>,
+    ) -> crate::Result<V> {
+        let word = self.word_of(root)?;
+        if let Some(known) = cache.get(word) {
+            return Ok(known.clone());
+        }
+        let combine = |_, view, children: &[V]| combine(view, children);
+        let mut folder = Closures { pool: self, prune: |_| Ok(None), combine, value: PhantomData };
+        Ok(fold(self, &[word], cache, &mut folder)?.swap_remove(0))
+    }
+
     /// As [`fold_with`](Self::fold_with), but a subterm is visited at each occurrence.
     #[cfg(feature = "eval")]
     pub(crate) fn fold_trees<'p, V: Clone>(
