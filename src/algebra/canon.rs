@@ -3,7 +3,7 @@
 use super::dag::Dag;
 use super::number::Number;
 use super::scaled::Scaled;
-use super::{Product, Sum, functions};
+use super::{Product, Sum, functions, ordered};
 use crate::progress::Ticker;
 use crate::{Builtin, Pool, Result, Term};
 
@@ -148,6 +148,20 @@ fn add<'p>(
 
 /// `head(args...)` in canonical form, for canonical parts.
 pub fn call<'p>(head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
+    let in_order = match (Operation::of(head.as_builtin(), args.len()), args) {
+        (Some(Operation::Mul), _) => ordered::product(args)?,
+        (Some(Operation::Div), &[above, below]) if above.is_call() && below.is_call() => {
+            let pool = head.pool();
+            let inverse = commuting_call(pool.builtin(Builtin::Pow), &[below, pool.atom(-1)?])?;
+            ordered::product(&[above, inverse])?
+        }
+        _ => None,
+    };
+    in_order.map_or_else(|| commuting_call(head, args), Ok)
+}
+
+/// As [`call`], for arguments that are known to commute with each other.
+pub fn commuting_call<'p>(head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
     let Some(operation) = Operation::of(head.as_builtin(), args.len()) else {
         return functions::call(head, args);
     };
@@ -171,6 +185,7 @@ pub fn evaluate<'p>(pool: &'p Pool, dag: &Dag<'p>, wanted: &[bool]) -> Result<Ve
     let (mut values, mut product, mut terms) =
         (Vec::with_capacity(dag.len()), Product::new(pool), Vec::new());
     let mut ticker = Ticker::new("Canonicalising", Some(dag.len() as u64));
+    let keeps_order = ordered::products_in_order(dag)?;
     for node in 0..dag.len() {
         let mut take = |&child: &u32| match uses[child as usize] {
             1 => std::mem::replace(&mut values[child as usize], nothing()),
@@ -180,10 +195,10 @@ pub fn evaluate<'p>(pool: &'p Pool, dag: &Dag<'p>, wanted: &[bool]) -> Result<Ve
         {
             _ if uses[node] == 0 => nothing(),
             ([], _) => Value::Done(Scaled::of(dag.terms[node])?),
-            ([_, args @ ..], Some(operation)) => {
+            ([_, args @ ..], Some(operation)) if keeps_order.get(node) != Some(&true) => {
                 operate(&mut product, operation, args.iter().map(take))?
             }
-            (children, None) => {
+            (children, _) => {
                 terms.clear();
                 for child in children {
                     terms.push(take(child).finish()?.to_term()?);
@@ -198,8 +213,12 @@ pub fn evaluate<'p>(pool: &'p Pool, dag: &Dag<'p>, wanted: &[bool]) -> Result<Ve
 }
 
 pub fn canon<'p>(pool: &'p Pool, term: Term<'p>) -> Result<Term<'p>> {
-    let dag = Dag::new(pool, &[term])?;
+    of_root(pool, &Dag::new(pool, &[term])?)
+}
+
+/// The canonical form of the first root.
+pub fn of_root<'p>(pool: &'p Pool, dag: &Dag<'p>) -> Result<Term<'p>> {
     let root = dag.roots[0] as usize;
-    evaluate(pool, &dag, &(0..dag.len()).map(|node| node == root).collect::<Vec<_>>())?[root]
+    evaluate(pool, dag, &(0..dag.len()).map(|node| node == root).collect::<Vec<_>>())?[root]
         .to_term()
 }

@@ -36,6 +36,15 @@ impl<'p> Dag<'p> {
         self.terms.len()
     }
 
+    pub fn has_atom(&self, test: impl Fn(Term<'p>) -> Result<bool>) -> Result<bool> {
+        for &atom in self.terms.iter().filter(|term| !term.is_call()) {
+            if test(atom)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The head first; none for an atom.
     #[inline]
     pub fn children(&self, node: usize) -> &[u32] {

@@ -14,6 +14,7 @@
 
 mod ball;
 mod calculus;
+pub(crate) mod cancel;
 pub(crate) mod canon;
 pub(crate) mod dag;
 mod dependence;
@@ -24,6 +25,7 @@ mod functional;
 pub(crate) mod functions;
 mod gradient;
 pub(crate) mod number;
+pub(crate) mod ordered;
 mod power;
 mod product;
 pub(crate) mod scaled;
@@ -113,7 +115,7 @@ impl<'p> Algebra<'p> {
     pub fn sorted_call(&self, head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
         let key = |arg: Term<'p>| {
             let key = match (head.as_builtin(), arg.as_call()?) {
-                (Some(Builtin::Add), _) => Some(scaled::Scaled::of(arg)?)
+                (Some(Builtin::Add), _) => Some(scaled::Scaled::as_written(arg)?)
                     .filter(|scaled| !scaled.is_number())
                     .map(|scaled| scaled.monomial),
                 (Some(Builtin::Mul), _) if number::Number::of(arg)?.is_some() => None,

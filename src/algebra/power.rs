@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 
 use super::number::Number;
 use super::scaled::{Scaled, apply_all, call_of};
-use super::{Product, Sum};
+use super::{Facts, Product, Sum};
 use crate::{Builtin, Result, Term};
 
 /// Longer integers are not searched for being perfect powers.
@@ -67,7 +67,7 @@ impl<'p> Product<'p> {
             if let Some(number) = Number::of(base)? {
                 again |= self.resolve_number(base, number, &exponent)?;
             } else if is_compound(base)? {
-                again |= self.resolve_compound(base, exponent)?;
+                again |= self.resolve_compound(base, exponent, count)?;
             } else {
                 self.factors.push((base, exponent));
             }
@@ -83,7 +83,37 @@ impl<'p> Product<'p> {
         Ok(())
     }
 
-    fn resolve_compound(&mut self, base: Term<'p>, exponent: Scaled<'p>) -> Result<bool> {
+    /// Whether `base^whole` would put in the denominator a factor of the base that is not there now.
+    /// `(x/K)^(n - 1)` has a value at x = 0, and `K*(x/K)^n/x` has none.
+    fn adds_a_divisor(&self, base: Term<'p>, whole: &IBig, collected: usize) -> Result<bool> {
+        let numeric =
+            |exponent: &Scaled<'_>| exact(&exponent.coefficient).filter(|_| exponent.is_number());
+        let mut parts = Product::new(self.pool);
+        parts.push_power(base, &Number::ONE)?;
+        let mut may_vanish = Vec::new();
+        for factor in &parts.factors {
+            may_vanish.extend((!Facts::of(factor.0)?.is_never_zero()).then_some(factor));
+        }
+        Ok(may_vanish.into_iter().any(|(part, power)| {
+            let factors = &self.factors[..collected];
+            let place = factors.binary_search_by(|factor| {
+                // Sorting them has read all that this reads, so it cannot fail.
+                factor.0.canonical_cmp(*part).unwrap_or(std::cmp::Ordering::Equal)
+            });
+            let has = place.map_or(Some(RBig::ZERO), |place| numeric(&factors[place].1));
+            let each = exact(&power.coefficient).filter(|each| *each > RBig::ZERO);
+            has.zip(each)
+                .is_some_and(|(has, each)| has >= RBig::ZERO && has + each * whole < RBig::ZERO)
+        }))
+    }
+
+    /// The first `collected` factors are those that are being resolved.
+    fn resolve_compound(
+        &mut self,
+        base: Term<'p>,
+        exponent: Scaled<'p>,
+        collected: usize,
+    ) -> Result<bool> {
         let (constant, rest) = split(&exponent)?;
         let whole = constant.floor();
         // A call that only looks like a product or a power would never get smaller.
@@ -94,6 +124,9 @@ impl<'p> Product<'p> {
         if whole.is_zero()
             || !is_proper
             || stays_a_power && Scaled::of(base)?.coefficient.is_inexact()
+            || rest.is_some()
+                && whole < IBig::ZERO
+                && self.adds_a_divisor(base, &whole, collected)?
         {
             self.factors.push((base, exponent));
             return Ok(false);

@@ -1,8 +1,10 @@
 //! Collects a product.
 
-use super::Sum;
 use super::number::Number;
+use super::ordered::SoleBase;
 use super::scaled::{Scaled, apply_all, call_of, is_infinite};
+use super::{Sum, cancel};
+use crate::functions::{self, kinds::Kind};
 use crate::sort::try_sort;
 use crate::{Builtin, Pool, Result, Term};
 
@@ -10,6 +12,9 @@ use crate::{Builtin, Pool, Result, Term};
 pub(super) type Factor<'p> = (Term<'p>, Scaled<'p>);
 
 /// Builds a canonical product from canonical terms, with no partial product made on the way.
+///
+/// It sorts the factors, so it refuses two that do not commute. [`Algebra::mul`](super::Algebra::mul)
+/// takes those.
 #[derive(Clone, Debug)]
 pub struct Product<'p> {
     pub(super) pool: &'p Pool,
@@ -20,6 +25,7 @@ pub struct Product<'p> {
     pub(super) undefined: bool,
     /// Whether every base is known to need no work beyond collecting.
     plain: bool,
+    sole_base: SoleBase<'p>,
 }
 
 impl<'p> Product<'p> {
@@ -32,18 +38,21 @@ impl<'p> Product<'p> {
             inverted: false,
             undefined: false,
             plain: true,
+            sole_base: SoleBase::default(),
         }
     }
 
     /// Multiplies by a term.
     pub fn multiply(&mut self, term: Term<'p>) -> Result<()> {
         self.pool.word_of(term)?;
+        self.sole_base.check(term)?;
         self.push_power(term, &Number::ONE)
     }
 
     /// Divides by a term.
     pub fn divide(&mut self, term: Term<'p>) -> Result<()> {
         self.pool.word_of(term)?;
+        self.sole_base.check(term)?;
         self.push_factor(term, Scaled::number(self.pool, Number::Int(-1)));
         Ok(())
     }
@@ -125,7 +134,7 @@ impl<'p> Product<'p> {
     /// Sorts, and leaves one factor for each base.
     fn collect(&mut self) -> Result<()> {
         try_sort(&mut self.factors, |a, b| a.0.canonical_cmp(b.0))?;
-        let (mut kept, mut first) = (0, 0);
+        let (mut kept, mut first, mut guards) = (0, 0, Vec::new());
         while let Some(&(base, _)) = self.factors.get(first) {
             let run = &self.factors[first..];
             let run = &run[..run.iter().take_while(|factor| factor.0 == base).count()];
@@ -141,10 +150,14 @@ impl<'p> Product<'p> {
                 sum.take()?
             };
             if !self.plain {
-                let cancels = self.coefficient.is_zero()
-                    || run.iter().any(|factor| {
-                        factor.1.coefficient.is_negative() != run[0].1.coefficient.is_negative()
-                    });
+                let is_negative = |factor: &Factor<'_>| factor.1.coefficient.is_negative();
+                let signs_differ = run.iter().any(|it| is_negative(it) != is_negative(&run[0]));
+                let cancels = self.coefficient.is_zero() || signs_differ;
+                if signs_differ {
+                    guards.extend(cancel::quotient(base)?);
+                } else if run.len() > 1 && functions::is(base, Kind::Interval)? {
+                    return Err(cancel::inexact(base));
+                }
                 // A zero must be seen before its exponents can cancel.
                 let divides_by_zero = matches!(Number::of(base)?, Some(Number::Int(0)))
                     && run
@@ -160,7 +173,18 @@ impl<'p> Product<'p> {
             kept += 1;
         }
         self.factors.truncate(kept);
-        Ok(())
+        if guards.is_empty() { Ok(()) } else { self.add_guards(guards) }
+    }
+
+    /// Puts in what cancelled factors leave, and keeps the factors sorted and distinct.
+    #[cold]
+    fn add_guards(&mut self, guards: Vec<Term<'p>>) -> Result<()> {
+        for guard in guards {
+            self.undefined |= Scaled::unit(guard).is_undefined();
+            self.factors.retain(|factor| factor.0 != guard);
+            self.factors.push((guard, Scaled::unit(self.pool.one())));
+        }
+        try_sort(&mut self.factors, |a, b| a.0.canonical_cmp(b.0))
     }
 
     /// The product so far, which leaves this one empty and its memory ready for the next.
@@ -185,7 +209,7 @@ impl<'p> Product<'p> {
                 continue;
             }
             let bare = exponent.coefficient.is_one() && exponent.is_number();
-            self.factors[kept].0 = if bare {
+            self.factors[kept].0 = if bare || cancel::is_guarded_one(*base)? {
                 *base
             } else {
                 self.pool.apply(Builtin::Pow, &[*base, exponent.to_term()?])?
@@ -193,18 +217,15 @@ impl<'p> Product<'p> {
             kept += 1;
         }
         let coefficient = std::mem::replace(&mut self.coefficient, Number::ONE);
+        let monomial = || {
+            let factors = self.factors[..kept].iter().map(|factor| factor.0);
+            apply_all(self.pool, Builtin::Mul, None, factors)
+        };
         let product = match coefficient {
             _ if self.undefined => Scaled::undefined(self.pool),
-            _ if coefficient.is_zero() => Scaled::number(self.pool, coefficient),
-            _ => Scaled {
-                coefficient,
-                monomial: apply_all(
-                    self.pool,
-                    Builtin::Mul,
-                    None,
-                    self.factors[..kept].iter().map(|factor| factor.0),
-                )?,
-            },
+            _ if coefficient.is_zero() && self.plain => Scaled::number(self.pool, coefficient),
+            _ if coefficient.is_zero() => cancel::times_zero(coefficient, monomial()?)?,
+            _ => Scaled { coefficient, monomial: monomial()? },
         };
         self.factors.clear();
         (self.undefined, self.plain) = (false, true);

@@ -1,5 +1,6 @@
 //! A canonical term, taken apart into its coefficient and the rest.
 
+use super::cancel::is_guard;
 use super::number::Number;
 use crate::{Builtin, Call, Pool, Result, Term, View};
 
@@ -50,6 +51,14 @@ impl<'p> Scaled<'p> {
 
     #[inline]
     pub fn of(term: Term<'p>) -> Result<Self> {
+        let scaled = Self::as_written(term)?;
+        let is_guard = scaled.coefficient.is_zero() && !scaled.is_number();
+        Ok(if is_guard { Self::unit(term) } else { scaled })
+    }
+
+    /// As [`of`](Self::of), but the zero of a guard is split off too. Stored sums are sorted by this.
+    #[inline]
+    pub fn as_written(term: Term<'p>) -> Result<Self> {
         if term.is_short_symbol() {
             return Ok(Self::unit(term));
         }
@@ -90,6 +99,7 @@ impl<'p> Scaled<'p> {
             return Ok(coefficient);
         }
         match call_of(Builtin::Mul, self.monomial)? {
+            Some(_) if is_guard(self.monomial)? => Ok(self.monomial),
             Some(product) => apply_all(pool, Builtin::Mul, Some(coefficient), product.args()),
             None => pool.apply(Builtin::Mul, &[coefficient, self.monomial]),
         }

@@ -1,5 +1,6 @@
 //! Collects a sum.
 
+use super::cancel;
 use super::number::Number;
 use super::scaled::{Scaled, call_of, is_infinite};
 use crate::sort::try_sort;
@@ -97,17 +98,35 @@ impl<'p> Sum<'p> {
             if last.monomial != term.monomial {
                 kept += 1;
                 self.terms.swap(kept, next);
-            } else if last.coefficient.is_negative() != term.coefficient.is_negative()
-                && is_infinite(term.monomial)?
-            {
-                self.terms = vec![Scaled::undefined(self.pool)];
-                return Ok(());
-            } else {
-                self.terms[kept].coefficient = last.coefficient.add(&term.coefficient)?;
+                continue;
             }
+            if last.coefficient.is_negative() != term.coefficient.is_negative() {
+                if is_infinite(term.monomial)? {
+                    self.terms = vec![Scaled::undefined(self.pool)];
+                    return Ok(());
+                }
+                if !cancel::is_plain(term.monomial)? {
+                    cancel::check_difference(term.monomial)?;
+                }
+            }
+            self.terms[kept].coefficient = last.coefficient.add(&term.coefficient)?;
         }
         self.terms.truncate(kept + 1);
         Ok(())
+    }
+
+    fn keep_what_does_not_cancel(&mut self) -> Result<()> {
+        let mut has_changed = false;
+        for term in &mut self.terms {
+            if term.coefficient.vanishes()
+                && !cancel::is_plain(term.monomial)?
+                && let Some(rest) = cancel::difference(term.monomial)?
+            {
+                (*term, has_changed) = (rest, true);
+            }
+        }
+        // A guard has another place in the order than its monomial had.
+        if has_changed { self.collect() } else { Ok(()) }
     }
 
     /// The sum so far, which leaves this one empty and its memory ready for the next.
@@ -119,6 +138,7 @@ impl<'p> Sum<'p> {
             return Ok(self.terms.swap_remove(0));
         }
         self.collect()?;
+        self.keep_what_does_not_cancel()?;
         let zero = if self.terms.iter().any(|term| term.coefficient.is_inexact()) {
             Number::Float(0.0)
         } else {

@@ -8,9 +8,8 @@ use hashbrown::HashMap;
 use super::factored::{Factoring, Product};
 use super::flint::{Integer, Polynomial, Ring};
 use super::rational::{Monomial, Sum, over_one_denominator};
-use crate::algebra::Algebra;
-use crate::algebra::foreign::does_not_commute;
 use crate::algebra::number::big_integer;
+use crate::algebra::{Algebra, Facts};
 use crate::progress::Ticker;
 use crate::sort::try_sort;
 use crate::versions;
@@ -69,7 +68,7 @@ fn breaks_the_laws(term: Term<'_>) -> Result<bool> {
         Some(Atom::Builtin(name)) => {
             matches!(name, B::Infinity | B::UnsignedInfinity | B::Undefined)
         }
-        _ => matches!(head_of(term)?, Some(B::Matrix | B::SparseMatrix)) || does_not_commute(term)?,
+        _ => !Facts::of(term)?.commutes,
     })
 }
 
@@ -90,6 +89,22 @@ fn is_arithmetic(term: Term<'_>) -> Result<bool> {
 }
 
 impl<'p> Plan<'p> {
+    /// Two of `O(x)` are not one variable, and could cancel if they were taken for one.
+    fn check_remainders(&self) -> Result<()> {
+        let mut uses = vec![0u8; self.variables.len()];
+        for operand in &self.operands {
+            if let Operand::Variable(number) = *operand {
+                uses[number as usize] = uses[number as usize].saturating_add(1);
+            }
+        }
+        for (&variable, uses) in self.variables.iter().zip(uses) {
+            if uses > 1 && variable.is_call() && Facts::of(variable)?.is_inexact {
+                return Err(crate::algebra::cancel::inexact(variable));
+            }
+        }
+        Ok(())
+    }
+
     fn of(root: Term<'p>) -> Result<(Self, Operand<'p>)> {
         let (pool, plan) = (root.pool(), RefCell::new(Self::default()));
         let mut numbers = HashMap::new();
@@ -262,7 +277,23 @@ impl<'r> Evaluation<'r> {
 }
 
 fn normal_form(term: Term<'_>) -> Result<Term<'_>> {
-    let (mut plan, root) = Plan::of(term)?;
+    let (plan, root) = Plan::of(term)?;
+    plan.check_remainders()?;
+    let mut has_doubtful = false;
+    for &variable in plan.variables.iter().filter(|variable| variable.is_call()) {
+        let facts = Facts::of(variable)?;
+        has_doubtful |= !facts.is_finite || !facts.is_nonzero;
+    }
+    let expanded = expand_plan(term, plan, root)?;
+    if has_doubtful && !Facts::of(term)?.is_finite && Facts::of(expanded)?.is_finite {
+        return Err(Error::invalid(format!(
+            "cannot expand {term:?}: what may be a pole would cancel"
+        )));
+    }
+    Ok(expanded)
+}
+
+fn expand_plan<'p>(term: Term<'p>, mut plan: Plan<'p>, root: Operand<'p>) -> Result<Term<'p>> {
     let (ring, mut ticker) =
         (Ring::new(plan.variables.len()), Ticker::new("Expanding", Some(plan.steps.len() as u64)));
     let factoring = Factoring { ring: &ring, factors_made: 0 };

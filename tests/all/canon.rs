@@ -64,6 +64,12 @@ const FORMS: &[(&str, &str)] = &[
         "Cases(Case(b, x < 0), Case(c, Otherwise))",
     ),
     ("f(y + x)(2*3)", "f(x + y)(6)"),
+    ("[0*cot(1), 0/(1 - exp(1)), 0*cot(x), 0*f(0)]", "[0, 0, 0, 0]"),
+    ("[0*y*cot(0), 0/sin(pi), cot(0) - cot(0)]", "[0*cot(0), 0*sin(pi)^(-1), 0*cot(0)]"),
+    ("[sin(pi)/sin(pi), sin(1)/sin(1)]", "[1 + 0*sin(pi)^(-1), 1]"),
+    ("sqrt(2)^(a - 2) - sqrt(2)^a/2", "0"),
+    ("(x/y)^(a - 1)/y", "y^(-1)*(x*y^(-1))^(-1 + a)"),
+    ("Matrix(Row(y))*2*Matrix(Row(x))", "2*\"sympy.Mul\"(Matrix(Row(y)), Matrix(Row(x)))"),
 ];
 
 #[test]
