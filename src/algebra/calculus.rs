@@ -3,9 +3,11 @@
 use std::sync::OnceLock;
 
 use super::canon::canon;
+use super::dag::Dag;
 use super::dependence::{Dependence, check_variable, is_container};
 use super::gradient::Worker;
-use super::{Algebra, SparseMatrix};
+use super::{Algebra, Facts, SparseMatrix, pending, scope};
+use crate::functions::{self, kinds::Range};
 use crate::versions;
 use crate::{Builtin, Error, Result, Term, TermMap, View, parallel};
 
@@ -13,7 +15,7 @@ impl<'p> Algebra<'p> {
     /// The derivative, in canonical form. A list or a matrix is differentiated element by element.
     ///
     /// Any term but a number or a list can be the variable. It is found where it occurs as written, and all else
-    /// that does not contain it is constant. An unknown function `f` gives `Derivative(f, 1)(u)`.
+    /// in which it is not free is constant. An unknown function `f` gives `Derivative(f, 1)(u)`.
     pub fn diff(&self, term: Term<'p>, variable: Term<'p>) -> Result<Term<'p>> {
         self.memoized("diff", versions::DIFF, &[variable], term, || {
             let mut elements = Vec::new();
@@ -65,19 +67,45 @@ impl<'p> Algebra<'p> {
         let mut pairs = Vec::new();
         for &variable in variables {
             check_variable(variable)?;
-            // No term can hold its own address, so the name is fresh.
-            let name = || self.pool.symbol(&format!("{} {}", term.address()?, variable.address()?));
+            let is_hidden =
+                scope::variable_of(&variable)?.is_none() && variable.is_call() && chosen(variable)?;
             pairs.push((
                 variable,
-                if variable.is_call() && chosen(variable)? { name()? } else { variable },
+                if is_hidden { self.stand_in(term, variable)? } else { variable },
             ));
         }
-        let hidden = if pairs.iter().all(|pair| pair.0 == pair.1) {
-            term
-        } else {
-            self.replace(term, &pairs)?
-        };
-        Ok((hidden, pairs.iter().map(|pair| pair.1).collect()))
+        let stand_ins = pairs.iter().map(|pair| pair.1).collect();
+        pairs.retain(|pair| pair.0 != pair.1);
+        if pairs.is_empty() {
+            return Ok((term, stand_ins));
+        }
+        let worked_out = self.work_out(&[term], variables)?[0];
+        // This refuses what a stand-in would hide, such as a sum over the i of `a[i]`.
+        let hidden: Vec<_> = pairs.iter().map(|pair| pair.0).collect();
+        let mut elements = Vec::new();
+        self.map_elements(worked_out, hidden[0], |element| {
+            elements.push(element);
+            Ok(element)
+        })?;
+        let dag = Dag::new(self.pool, &elements)?;
+        if dag.has_atom(|atom| {
+            Ok(scope::may_bind(&atom)?
+                || !functions::rows_of(atom)?.is_empty() && atom.as_builtin().is_none())
+        })? {
+            Dependence::new(self.pool, dag, &distinct(hidden))?;
+        }
+        Ok((self.replace(worked_out, &pairs)?, stand_ins))
+    }
+
+    fn stand_in(&self, term: Term<'p>, variable: Term<'p>) -> Result<Term<'p>> {
+        // No term can hold its own address, so the name is fresh.
+        let (pool, name) = (self.pool, format!("{} {}", term.address()?, variable.address()?));
+        if Facts::of(variable)?.range < Range::Real {
+            return pool.symbol(&name);
+        }
+        let real =
+            pool.apply(Builtin::Rule, &[pool.string("real")?, pool.builtin(Builtin::True)])?;
+        pool.apply(Builtin::Symbol, &[pool.string(&name)?, real])
     }
 
     fn reveal(
@@ -106,12 +134,7 @@ impl<'p> Algebra<'p> {
         mut change: impl FnMut(Term<'p>) -> Result<Term<'p>>,
     ) -> Result<Term<'p>> {
         let prune = |part: Term<'p>| {
-            let head = part.as_call()?.map_or(part, |call| call.head());
-            if part != variable && head.as_builtin().is_some_and(is_container) {
-                Ok(None)
-            } else {
-                change(part).map(Some)
-            }
+            if part != variable && is_container(part)? { Ok(None) } else { change(part).map(Some) }
         };
         let rebuild = |part, view, children: &[Term<'p>]| match view {
             View::Call(_) => self.pool.call(children[0], &children[1..]),
@@ -207,19 +230,35 @@ impl<'p> Algebra<'p> {
         functions: &[Term<'p>],
         variables: &[Term<'p>],
     ) -> Result<SparseMatrix<'p>> {
-        let plan = Dependence::new(self.pool, functions, variables)?;
+        scope::check_not_read_as_builtin(functions, variables)?;
+        let mut dag = Dag::new(self.pool, functions)?;
+        if pending::may_have_any(&dag)? {
+            dag = Dag::new(self.pool, &self.work_out(functions, variables)?)?;
+        }
+        self.differentiate_dag(dag, variables)
+    }
+
+    pub(super) fn differentiate_dag(
+        &self,
+        dag: Dag<'p>,
+        variables: &[Term<'p>],
+    ) -> Result<SparseMatrix<'p>> {
+        let functions = dag.roots.len();
+        let plan = Dependence::new(self.pool, dag, variables)?;
         let memo: Vec<_> = plan.shared.iter().flatten().map(|_| OnceLock::new()).collect();
         let start = || Worker::new(self.pool, &plan, &memo);
-        let rows = parallel::map(self.threads, functions.len(), start, |worker, row| {
+        let rows = parallel::map(self.threads, functions, start, |worker, row| {
             worker.row(plan.dag.roots[row])
         })?;
         let entries = rows.into_iter().enumerate().flat_map(|(row, entries)| {
             entries.into_iter().map(move |(col, value)| (row, col, value))
         });
-        Ok(SparseMatrix {
-            rows: functions.len(),
-            cols: variables.len(),
-            entries: entries.collect(),
-        })
+        Ok(SparseMatrix { rows: functions, cols: variables.len(), entries: entries.collect() })
     }
+}
+
+fn distinct(mut terms: Vec<Term<'_>>) -> Vec<Term<'_>> {
+    let mut seen = hashbrown::HashSet::new();
+    terms.retain(|&term| seen.insert(term));
+    terms
 }

@@ -2,125 +2,74 @@
 
 use hashbrown::HashMap;
 
-use super::canon::{self, Operation};
 use super::dag::Dag;
+use super::number::Number;
+use super::roles::{Role, Roles, Rule};
 use super::scaled::Scaled;
-use super::{foreign, functions};
+use super::{canon, elements};
+use crate::functions::{self, kinds::Kind};
 use crate::{Builtin as B, Error, Pool, Result, Term};
-
-/// How a subterm's gradient follows from its arguments'.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Constant,
-    Variable(u32),
-    /// The sum of theirs.
-    Sum,
-    /// The sum of theirs, with the last negated.
-    Difference,
-    /// That of the first: a `Case` hands its value's on.
-    First,
-    Product,
-    Quotient,
-    Cases,
-    Extremum,
-    Function,
-}
 
 pub struct Dependence<'p> {
     pub dag: Dag<'p>,
+    pub variables: Vec<Term<'p>>,
     pub roles: Vec<Role>,
+    /// As [`Roles::free`].
+    pub free: HashMap<u32, Vec<u32>>,
+    /// For a sum or an integral: its body, and then the ends of each of its ranges.
+    under_the_sign: HashMap<u32, Vec<u32>>,
     /// Canonical, where the chain rule needs them.
     pub values: Vec<Scaled<'p>>,
     /// For a subterm whose gradient is used more than once, its place among those.
     pub shared: Vec<Option<u32>>,
 }
 
-/// Heads whose arguments are not numbers that the call varies with.
-pub fn is_container(head: B) -> bool {
-    matches!(
-        head,
-        B::List
-            | B::Tuple
-            | B::Matrix
-            | B::Matrix2x2
-            | B::Row
-            | B::RowMatrix
-            | B::Column
-            | B::ColumnMatrix
-            | B::DiagonalMatrix
-    )
+/// Whether it is a list or a matrix that is written out, or the head of one.
+pub fn is_container(term: Term<'_>) -> Result<bool> {
+    let head = term.as_call()?.map_or(term, |call| call.head());
+    Ok(head.as_builtin().is_some()
+        && functions::rows_of(head)?.iter().any(|row| row.is(Kind::List)))
 }
 
 pub fn check_variable(variable: Term<'_>) -> Result<()> {
-    let cause = match variable.as_call()?.and_then(|call| call.head().as_builtin()) {
-        _ if super::number::Number::of(variable)?.is_some() => "it is a number",
-        Some(head) if is_container(head) => "it is a list; jacobian takes several variables",
-        _ => return Ok(()),
+    let cause = if Number::of(variable)?.is_some() {
+        "it is a number"
+    } else if variable.is_call() && is_container(variable)? {
+        "it is a list; jacobian takes several variables"
+    } else {
+        return Ok(());
     };
     Err(Error::invalid(format!("{variable:?} cannot be a variable: {cause}")))
 }
 
-fn is_stepwise(head: B) -> bool {
-    matches!(head, B::Floor | B::Ceil | B::Sign | B::And | B::Or | B::Not)
-        || functions::comparison(head, None).is_some()
-}
-
-fn role(dag: &Dag<'_>, node: usize, roles: &[Role]) -> Role {
-    let varies = |&child: &u32| roles[child as usize] != Role::Constant;
-    let (head, args) = (dag.head(node), dag.args(node));
-    let is_case =
-        |&arg: &u32| dag.head(arg as usize) == Some(B::Case) && dag.args(arg as usize).len() == 2;
-    match (Operation::of(head, args.len()), head) {
-        // Its definitions are equations, which would otherwise pass for constants.
-        (_, Some(B::Where))
-            if args.iter().any(|&arg| dag.args(arg as usize).iter().any(varies)) =>
-        {
-            Role::Function
-        }
-        _ if !dag.children(node).iter().any(varies) || head.is_some_and(is_stepwise) => {
-            Role::Constant
-        }
-        (Some(Operation::Add | Operation::Pos), _) => Role::Sum,
-        (Some(Operation::Sub | Operation::Neg), _) => Role::Difference,
-        (Some(Operation::Mul), _) => Role::Product,
-        (Some(Operation::Div), _) => Role::Quotient,
-        (_, Some(B::Case | B::Annotated)) if args.len() == 2 => {
-            if varies(&args[0]) {
-                Role::First
-            } else {
-                Role::Constant
-            }
-        }
-        (_, Some(B::Cases)) if args.iter().all(is_case) => Role::Cases,
-        (_, Some(B::Min | B::Max)) => Role::Extremum,
-        _ => Role::Function,
-    }
-}
-
 impl<'p> Dependence<'p> {
-    pub fn new(pool: &'p Pool, roots: &[Term<'p>], variables: &[Term<'p>]) -> Result<Self> {
+    pub fn new(pool: &'p Pool, dag: Dag<'p>, variables: &[Term<'p>]) -> Result<Self> {
         let mut columns = HashMap::with_capacity(variables.len());
         for (column, &variable) in (0..).zip(variables) {
             pool.word_of(variable)?;
             check_variable(variable)?;
-            if foreign::does_not_commute(variable)? {
+            if functions::is(variable, Kind::Matrix)? || functions::is(variable, Kind::Ordered)? {
                 return Err(Error::invalid(format!("the variable {variable:?} does not commute")));
             }
             if columns.insert(variable, column).is_some() {
                 return Err(Error::invalid(format!("the variable {variable:?} is listed twice")));
             }
         }
-        let has_calls = variables.iter().any(|variable| variable.is_call());
-        let dag = Dag::new(pool, roots)?;
-        foreign::check_elements(&dag, |term| columns.contains_key(&term), variables)?;
-        let mut roles = Vec::with_capacity(dag.len());
-        for (node, term) in dag.terms.iter().enumerate() {
-            let column = if has_calls || !term.is_call() { columns.get(term) } else { None };
-            roles.push(
-                column.map_or_else(|| role(&dag, node, &roles), |&column| Role::Variable(column)),
-            );
-        }
-        let mut dependence = Self { dag, roles, values: Vec::new(), shared: Vec::new() };
+        elements::check(&dag, |term| columns.contains_key(&term), variables)?;
+        let Roles { each: roles, free } = Roles::of(pool, &dag, &columns)?;
+        let signs =
+            free.keys().filter(|&&node| roles[node as usize] == Role::Rule(Rule::UnderTheSign));
+        let under_the_sign =
+            signs.map(|&node| (node, body_and_ends(&dag, node as usize))).collect();
+        let mut dependence = Self {
+            dag,
+            variables: variables.to_vec(),
+            roles,
+            free,
+            under_the_sign,
+            values: Vec::new(),
+            shared: Vec::new(),
+        };
         let wanted = dependence.mark()?;
         dependence.values = canon::evaluate(pool, &dependence.dag, &wanted)?;
         Ok(dependence)
@@ -131,14 +80,33 @@ impl<'p> Dependence<'p> {
         self.roles[node as usize] != Role::Constant
     }
 
-    /// The arguments whose gradients go into that of a subterm.
+    /// The subterms whose gradients go into that of a subterm.
     #[inline]
     pub fn sources(&self, node: usize) -> &[u32] {
         match self.roles[node] {
-            Role::Constant | Role::Variable(_) => &[],
-            Role::First => &self.dag.args(node)[..1],
+            Role::Constant | Role::Variable(_) | Role::Opaque | Role::Refused(_) => &[],
+            Role::First | Role::Rule(Rule::Order) => &self.dag.args(node)[..1],
+            Role::Rule(Rule::EvenPower) => self.dag.args(self.dag.args(node)[0] as usize),
+            Role::Rule(Rule::UnderTheSign) => &self.under_the_sign[&(node as u32)],
             _ => self.dag.args(node),
         }
+    }
+
+    /// The canonical forms of subterms whose values were wanted.
+    pub fn canonical(&self, nodes: &[u32]) -> Result<Vec<Term<'p>>> {
+        nodes.iter().map(|&node| self.values[node as usize].to_term()).collect()
+    }
+
+    fn check_roots(&self) -> Result<()> {
+        let is_equation = |&&root: &&u32| {
+            self.dag.head(root as usize) == Some(B::Equal)
+                && self.dag.args(root as usize).iter().any(|&side| self.varies(side))
+        };
+        let Some(&root) = self.dag.roots.iter().find(is_equation) else { return Ok(()) };
+        let equation = self.dag.terms[root as usize];
+        Err(Error::invalid(format!(
+            "cannot differentiate the equation {equation:?}; write it as lhs - rhs"
+        )))
     }
 
     /// Goes down from the roots, finding the shared gradients. Returns whose values are needed.
@@ -150,16 +118,7 @@ impl<'p> Dependence<'p> {
                 .for_each(|&node| uses[node as usize] = uses[node as usize].saturating_add(1))
         };
         count(&mut uses, &self.dag.roots);
-        let is_equation = |&&root: &&u32| {
-            self.dag.head(root as usize) == Some(B::Equal)
-                && self.dag.args(root as usize).iter().any(|&side| self.varies(side))
-        };
-        if let Some(&root) = self.dag.roots.iter().find(is_equation) {
-            let equation = self.dag.terms[root as usize];
-            return Err(Error::invalid(format!(
-                "cannot differentiate the equation {equation:?}; write it as lhs - rhs"
-            )));
-        }
+        self.check_roots()?;
         for node in (0..self.dag.len()).rev() {
             if uses[node] == 0 {
                 continue;
@@ -181,13 +140,14 @@ impl<'p> Dependence<'p> {
                     });
                     wanted[args[args.len() - 1] as usize] |= self.roles[node] == Role::Quotient;
                 }
-                Role::Cases => args
+                Role::Rule(Rule::Cases) => args
                     .iter()
                     .for_each(|&case| wanted[self.dag.args(case as usize)[1] as usize] = true),
-                Role::Extremum | Role::Function => {
-                    self.check_function(node)?;
-                    children.iter().for_each(|&child| wanted[child as usize] = true);
+                Role::Function | Role::Rule(_) => {
+                    children.iter().for_each(|&child| wanted[child as usize] = true)
                 }
+                Role::Opaque => wanted[node] = true,
+                Role::Refused(cause) => return Err(cause.refuse(self.dag.terms[node])),
                 _ => {}
             }
         }
@@ -198,26 +158,10 @@ impl<'p> Dependence<'p> {
             .collect();
         Ok(wanted)
     }
+}
 
-    /// Refuses the calls for which the chain rule would give nonsense.
-    fn check_function(&self, node: usize) -> Result<()> {
-        let binds =
-            self.dag.args(node).iter().any(|&arg| self.dag.head(arg as usize) == Some(B::For));
-        let cause = match self.dag.head(node) {
-            _ if self.varies(self.dag.children(node)[0]) => "its head depends on the variable",
-            head if binds || matches!(head, Some(B::Fun | B::Where)) => {
-                "it binds a variable of its own"
-            }
-            _ if foreign::does_not_commute(self.dag.terms[node])? => "it does not commute",
-            None if foreign::is_structure(self.dag.terms[node])? => {
-                "it is not a function of its arguments"
-            }
-            Some(B::Cases) => "each of its arguments must be Case(value, condition)",
-            Some(head) if is_container(head) || matches!(head, B::Set | B::SparseMatrix) => {
-                "it is a collection, and stands where one number is needed"
-            }
-            _ => return Ok(()),
-        };
-        Err(Error::invalid(format!("cannot differentiate {:?}: {cause}", self.dag.terms[node])))
-    }
+fn body_and_ends(dag: &Dag<'_>, node: usize) -> Vec<u32> {
+    let (body, ranges) = dag.args(node).split_at(1);
+    let ends = ranges.iter().flat_map(|&range| &dag.args(range as usize)[1..]);
+    body.iter().chain(ends).copied().collect()
 }

@@ -2,9 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::canon;
 use super::scaled::call_of;
-use crate::{Atom, Builtin as B, Pool, Result, Term, View, functions};
+use super::{Facts, canon};
+use crate::functions::kinds::Range;
+use crate::{Atom, Builtin as B, Error, Pool, Result, Term, View, functions};
 
 /// Keeps the formulas that it has parsed.
 pub struct Derivatives<'p> {
@@ -23,6 +24,23 @@ impl<'p> Derivatives<'p> {
         let Some(text) = row.and_then(|row| *row.derivatives.get(place)?) else {
             return self.formal(head, args, place);
         };
+        self.formula(text, args)
+    }
+
+    /// The derivative of `head(argument)`, which has no complex one, if `argument` has this `slope`.
+    pub fn along(
+        &mut self,
+        head: Term<'p>,
+        argument: Term<'p>,
+        slope: Term<'p>,
+    ) -> Result<Term<'p>> {
+        let text = functions::of_head(head, 1)?.and_then(|row| row.along);
+        let text = text.ok_or_else(|| Error::invalid(format!("{head:?} has no derivative")))?;
+        self.formula(text, &[argument, slope])
+    }
+
+    /// A formula in u, v and so on, with these for them.
+    pub fn formula(&mut self, text: &'static str, args: &[Term<'p>]) -> Result<Term<'p>> {
         let formula = match self.parsed.get(text) {
             Some(&formula) => formula,
             None => *self.parsed.entry(text).or_insert(self.pool.parse(text)?),
@@ -52,9 +70,39 @@ fn instantiate<'p>(formula: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
             Ok(functions::place_of(&name).map_or(formula, |at| args[at]))
         }
         View::Atom(_) => Ok(formula),
-        View::Call(call) => canon::call(
-            call.head(),
-            &call.args().map(|part| instantiate(part, args)).collect::<Result<Vec<_>>>()?,
-        ),
+        View::Call(call) => {
+            let parts = call.args().map(|part| instantiate(part, args));
+            let parts = parts.collect::<Result<Vec<_>>>()?;
+            match without_identity(call.head(), &parts)? {
+                Some(simpler) => Ok(simpler),
+                None => canon::commuting_call(call.head(), &parts),
+            }
+        }
     }
+}
+
+/// A canonical term, with `Re`, `Im` and `Conjugate` worked out where their argument is real.
+pub fn without_real_parts(term: Term<'_>) -> Result<Term<'_>> {
+    let pool = term.pool();
+    let rebuild = |part, view, children: &[_]| match (view, children) {
+        (View::Call(call), &[head, ref args @ ..]) => match without_identity(head, args)? {
+            Some(simpler) => Ok(simpler),
+            None if head == call.head() && call.args().eq(args.iter().copied()) => Ok(part),
+            None => canon::call(head, args),
+        },
+        _ => Ok(part),
+    };
+    Ok(pool.fold(&[term], rebuild)?[0])
+}
+
+/// The parts of what is real. The canonical form leaves them, but a derivative need not make them.
+fn without_identity<'p>(head: Term<'p>, args: &[Term<'p>]) -> Result<Option<Term<'p>>> {
+    let (Some(part @ (B::Re | B::Im | B::Conjugate)), &[argument]) = (head.as_builtin(), args)
+    else {
+        return Ok(None);
+    };
+    if Facts::of(argument)?.range < Range::Real {
+        return Ok(None);
+    }
+    Ok(Some(if part == B::Im { head.pool().atom(0)? } else { argument }))
 }

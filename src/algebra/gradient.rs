@@ -5,10 +5,12 @@
 
 use std::sync::OnceLock;
 
-use super::canon::{self, SHORT_PRODUCT};
-use super::dependence::{Dependence, Role};
+use super::canon::SHORT_PRODUCT;
+use super::dependence::Dependence;
 use super::derivative::Derivatives;
 use super::number::Number;
+use super::roles::{Role, Rule};
+use super::rules::{self, Step};
 use super::scaled::{Scaled, apply_all, call_of};
 use super::{Product, Sum};
 use crate::progress::Ticker;
@@ -103,6 +105,7 @@ impl<'a, 'p> Worker<'a, 'p> {
                         value: Scaled::unit(self.pool.one()),
                         open: None,
                     }),
+                    Role::Opaque => self.leave_unevaluated(node)?,
                     _ => {
                         match plan.shared[node].and_then(|place| self.memo[place as usize].get()) {
                             Some(known) => self.stack.extend_from_slice(known),
@@ -146,7 +149,7 @@ impl<'a, 'p> Worker<'a, 'p> {
         let (base, mut all) = (self.starts[first], std::mem::take(&mut self.scratch));
         self.starts.push(self.stack.len());
         all.extend(self.stack.drain(base..));
-        let mut choices = Vec::new();
+        let mut slopes = Vec::new();
         for place in 0..self.starts.len() - first - 1 {
             let partials =
                 &mut all[self.starts[first + place] - base..self.starts[first + place + 1] - base];
@@ -173,15 +176,13 @@ impl<'a, 'p> Worker<'a, 'p> {
                     Some(factor) => {
                         self.multiply(&mut partial, factor).map(|()| self.stack.push(partial))?
                     }
-                    None => {
-                        choices.push((partial.variable, place, close(&mut partial)?.to_term()?))
-                    }
+                    None => slopes.push((partial.variable, place, close(&mut partial)?.to_term()?)),
                 }
             }
         }
         all.clear();
         self.scratch = all;
-        if choices.is_empty() { Ok(()) } else { self.choose(node, choices) }
+        if let Role::Rule(rule) = role { self.by_rule(node, rule, slopes) } else { Ok(()) }
     }
 
     /// The product rule for a short product of distinct symbols and a few numbers, as in any
@@ -225,7 +226,7 @@ impl<'a, 'p> Worker<'a, 'p> {
         Ok(true)
     }
 
-    /// The derivative of a call by one argument; `None` for a call that chooses among them.
+    /// The derivative of a call by one argument; `None` for a call that has a rule of its own.
     #[inline]
     fn factor(&mut self, node: usize, place: usize) -> Result<Option<Scaled<'p>>> {
         let (plan, args) = (self.plan, self.plan.dag.args(node));
@@ -246,17 +247,13 @@ impl<'a, 'p> Worker<'a, 'p> {
                 }
             }
             Role::Function => {
-                let parts = self.canonical(plan.dag.children(node))?;
+                let parts = plan.canonical(plan.dag.children(node))?;
                 return Scaled::of(self.derivatives.partial(parts[0], &parts[1..], place)?)
                     .map(Some);
             }
             _ => return Ok(None),
         }
         self.product.take().map(Some)
-    }
-
-    fn canonical(&self, nodes: &[u32]) -> Result<Vec<Term<'p>>> {
-        nodes.iter().map(|&node| self.plan.values[node as usize].to_term()).collect()
     }
 
     #[inline]
@@ -322,49 +319,43 @@ impl<'a, 'p> Worker<'a, 'p> {
         Ok(())
     }
 
-    /// The derivative of a choice is the same choice among the derivatives. `choices` has a variable,
-    /// an argument's place and its derivative.
-    fn choose(&mut self, node: usize, mut choices: Vec<(u32, usize, Term<'p>)>) -> Result<()> {
-        let (pool, dag) = (self.pool, &self.plan.dag);
-        let conditions = match self.plan.roles[node] {
-            Role::Cases => self.canonical(
-                &dag.args(node).iter().map(|&case| dag.args(case as usize)[1]).collect::<Vec<_>>(),
-            )?,
-            _ => self.extremum_conditions(node)?,
+    /// `slopes` has a variable, a source's place and that source's derivative.
+    fn by_rule(
+        &mut self,
+        node: usize,
+        rule: Rule,
+        mut slopes: Vec<(u32, usize, Term<'p>)>,
+    ) -> Result<()> {
+        let (pool, plan) = (self.pool, self.plan);
+        slopes.sort_by_key(|slope| slope.0);
+        let mut variables: Vec<_> = match rule {
+            Rule::Order => (0..plan.variables.len() as u32).collect(),
+            Rule::UnderTheSign => plan.free[&(node as u32)].clone(),
+            _ => slopes.iter().map(|slope| slope.0).collect(),
         };
-        choices.sort_by_key(|choice| choice.0);
-        for group in choices.chunk_by(|a, b| a.0 == b.0) {
-            let mut values = vec![pool.atom(0)?; conditions.len()];
-            group.iter().for_each(|&(_, place, derivative)| values[place] = derivative);
-            let cases = values
-                .iter()
-                .zip(&conditions)
-                .map(|(&value, &condition)| pool.apply(Builtin::Case, &[value, condition]));
-            let value = Scaled::of(canon::call(
-                pool.builtin(Builtin::Cases),
-                &cases.collect::<Result<Vec<_>>>()?,
-            )?)?;
-            self.stack.push(Partial { variable: group[0].0, value, open: None });
+        variables.dedup();
+        for column in variables {
+            let own = slopes[slopes.partition_point(|slope| slope.0 < column)..].iter();
+            let own: Vec<_> = own.take_while(|it| it.0 == column).map(|it| (it.1, it.2)).collect();
+            let step =
+                Step { pool, plan, node, variable: plan.variables[column as usize], slopes: &own };
+            let value = Scaled::of(step.by_rule(rule, &mut self.derivatives)?)?;
+            self.stack.push(Partial { variable: column, value, open: None });
         }
         Ok(())
     }
 
-    /// When each argument of `Min` or `Max` is the one taken. At a tie the first is.
-    fn extremum_conditions(&self, node: usize) -> Result<Vec<Term<'p>>> {
-        let parts = self.canonical(self.plan.dag.children(node))?;
-        let wins = self.pool.builtin(if parts[0].as_builtin() == Some(Builtin::Min) {
-            Builtin::LessEqual
-        } else {
-            Builtin::GreaterEqual
-        });
-        let rival = if let [_, _, second] = parts[..] {
-            second
-        } else {
-            canon::call(parts[0], &parts[1..])?
-        };
-        let conditions =
-            parts[1..parts.len() - 1].iter().map(|&arg| canon::call(wins, &[arg, rival]));
-        conditions.chain([Ok(self.pool.builtin(Builtin::Otherwise))]).collect()
+    fn leave_unevaluated(&mut self, node: usize) -> Result<()> {
+        let term = self.plan.values[node].to_term()?;
+        for &column in &self.plan.free[&(node as u32)] {
+            let derivative = rules::unevaluated(term, self.plan.variables[column as usize])?;
+            self.stack.push(Partial {
+                variable: column,
+                value: Scaled::unit(derivative),
+                open: None,
+            });
+        }
+        Ok(())
     }
 }
 

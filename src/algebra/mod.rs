@@ -19,15 +19,18 @@ pub(crate) mod canon;
 pub(crate) mod dag;
 mod dependence;
 mod derivative;
+mod elements;
 mod facts;
-pub(crate) mod foreign;
 mod functional;
 pub(crate) mod functions;
 mod gradient;
 pub(crate) mod number;
 pub(crate) mod ordered;
+mod pending;
 mod power;
 mod product;
+mod roles;
+mod rules;
 pub(crate) mod scaled;
 pub(crate) mod scope;
 mod sparse;
@@ -162,7 +165,14 @@ impl<'p> Algebra<'p> {
         self.memoized("subs", versions::SUBS, &options, term, || {
             let keys: Vec<_> = pairs.iter().map(|pair| pair.0).collect();
             scope::check_not_read_as_builtin(&[term], &keys)?;
-            canon::canon(self.pool, self.substitute_all(term, pairs)?)
+            let dag = dag::Dag::new(self.pool, &[self.substitute_all(term, pairs)?])?;
+            let canonical = canon::of_root(self.pool, &dag)?;
+            // The derivative of `abs(x)` is `Re(sign(x))`, which at a real number is a number.
+            let is_part = |it| matches!(it, Builtin::Re | Builtin::Im | Builtin::Conjugate);
+            match dag.has_atom(|atom| Ok(atom.as_builtin().is_some_and(is_part)))? {
+                true => derivative::without_real_parts(canonical),
+                false => Ok(canonical),
+            }
         })
     }
 

@@ -77,13 +77,19 @@ fn derivatives_as_mathematics() {
         ("x(t)^2", "t", "2*x(t)*Derivative(x, 1)(t)"),
         ("sin(a + b)*a", "a + b", "a*cos(a + b)"),
         ("[x*y, [1, x^2]]", "x", "[y, [0, 2*x]]"),
-        ("max(x, 0)", "x", "Cases(Case(1, x >= 0), Case(0, Otherwise))"),
+        ("max(x, 0)", "x", "Cases(Case(1, x > 0), Case(0, x < 0), Case(1/2, Otherwise))"),
         (
             "Erf(x) + LogGamma(x) + NumberE^x",
             "x",
             "2*exp(-x^2)/sqrt(pi) + DigammaFunction(x) + NumberE^x",
         ),
         ("Sum(k, For(k, 1, n)) + x", "x", "1"),
+        ("Sum(x^k, For(k, 1, n))", "x", "Sum(k*x^(k - 1), For(k, 1, n))"),
+        ("Sum(k, For(k, 1, n))", "n", "Derivative(Sum(k, For(k, 1, n)), For(n, n, 1))"),
+        ("Integral(f(t), For(t, x, x^2))", "x", "2*x*f(x^2) - f(x)"),
+        ("Where(y^2, y == x)", "x", "Derivative(Where(y^2, y == x), For(x, x, 1))"),
+        ("Where(y^2, y == x)", "y", "0"),
+        ("abs(x)", "x", "Re(sign(x))"),
     ] {
         assert_eq!(
             diff(pool.parse(text).unwrap(), variable).unwrap(),
@@ -94,11 +100,10 @@ fn derivatives_as_mathematics() {
     for (text, variable, cause) in [
         ("f(x)", "f", "its head"),
         ("x", "2", "cannot be a variable"),
-        ("Sum(x^k, For(k, 1, n))", "x", "binds"),
         ("f([x])", "x", "number is needed"),
         ("x*y", "[x, y]", "jacobian"),
         ("x == y", "x", "lhs - rhs"),
-        ("Where(y^2, y == x)", "x", "binds"),
+        ("Fun(y, x*y)", "x", "not a function"),
     ] {
         assert!(
             diff(pool.parse(text).unwrap(), variable).unwrap_err().to_string().contains(cause),

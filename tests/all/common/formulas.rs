@@ -72,8 +72,8 @@ fn operation(head: B, args: &[f64]) -> f64 {
         (B::Mod, &[a, b]) => a - b * (a / b).floor(),
         (B::Atan2, &[a, b]) => a.atan2(b),
         (B::Less, &[a, b]) => truth(a < b),
-        (B::LessEqual, &[a, b]) => truth(a <= b),
-        (B::GreaterEqual, &[a, b]) => truth(a >= b),
+        (B::Greater, &[a, b]) => truth(a > b),
+        (B::Equal, &[a, b]) => truth(a == b),
         (B::Neg, &[a]) => -a,
         (_, &[a]) => function(head.name().unwrap(), a),
         _ => f64::NAN,
@@ -83,7 +83,7 @@ fn operation(head: B, args: &[f64]) -> f64 {
 fn function(name: &str, a: f64) -> f64 {
     type Function = fn(f64) -> f64;
     #[rustfmt::skip]
-    let functions: [(&str, Function); 20] = [
+    let functions: [(&str, Function); 22] = [
         ("Sin", f64::sin), ("Cos", f64::cos), ("Tan", f64::tan),
         ("Sinh", f64::sinh), ("Cosh", f64::cosh), ("Tanh", f64::tanh),
         ("Asin", f64::asin), ("Acos", f64::acos), ("Atan", f64::atan),
@@ -91,6 +91,7 @@ fn function(name: &str, a: f64) -> f64 {
         ("Exp", f64::exp), ("Log", f64::ln), ("Log2", f64::log2),
         ("Log10", f64::log10), ("Sqrt", f64::sqrt), ("Abs", f64::abs),
         ("Sign", |a| if a == 0.0 { 0.0 } else { a.signum() }), ("Floor", f64::floor),
+        ("Re", |a| a), ("Conjugate", |a| a),
     ];
     let known = |name: &str| {
         functions.iter().find(|function| function.0 == name).map(|function| function.1)
