@@ -7,6 +7,35 @@ use crate::Builtin as B;
 /// Past this, the factorial of the order is no float.
 const POLYGAMMA_ORDER: f64 = 170.0;
 
+/// The derivative of this order of `sin(x)/x`.
+///
+/// From `x*sinc(x) = sin(x)` each order follows from the one before, but near zero the terms of that
+/// recurrence cancel. There it is the Taylor series.
+pub fn sinc_derivative(on: &mut Arithmetic, order: u8, x: Operand) -> Operand {
+    let (sine, cosine) = (on.math(Math::Sin, [x]), on.math(Math::Cos, [x]));
+    let mut far = on.quotient(sine, x);
+    for n in 1..=order {
+        let of_sine = [sine, cosine, sine.negate(), cosine.negate()][usize::from(n % 4)];
+        let count = on.constant(n.into());
+        let earlier = on.product(&mut [count, far]);
+        let above = on.sum(&mut [of_sine, earlier.negate()]);
+        far = on.quotient(above, x);
+    }
+    // The coefficient of x^k is the sign of `sin`'s, over `k!*(k + order + 1)`.
+    let reach = 1.0 + f64::from(order) / 3.0;
+    let (square, mut near) = (on.product(&mut [x, x]), on.constant(0.0));
+    for k in (order % 2..22 + 2 * order).step_by(2).rev() {
+        let size = 1.0 / (libm::tgamma(f64::from(k) + 1.0) * f64::from(k + order + 1));
+        let coefficient = on.constant(if (k + order).is_multiple_of(4) { size } else { -size });
+        let shifted = on.product(&mut [near, square]);
+        near = on.sum(&mut [shifted, coefficient]);
+    }
+    let near = if order % 2 == 1 { on.product(&mut [near, x]) } else { near };
+    let bound = on.constant(reach * reach);
+    let is_near = on.compare(Relation::Less, square, bound);
+    on.select(is_near, near, far)
+}
+
 /// SymPy's step function, whose second argument is its value at zero.
 pub fn heaviside(on: &mut Arithmetic, x: Operand, at_zero: Operand) -> Operand {
     let [zero, one] = [0.0, 1.0].map(|value| on.constant(value));

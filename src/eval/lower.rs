@@ -3,9 +3,10 @@
 use hashbrown::HashMap;
 
 use super::arithmetic::{Arithmetic, Operand};
-use super::composite::{choice, composite, heaviside};
+use super::composite::{choice, composite, heaviside, sinc_derivative};
 use super::operation::Math;
 use super::program::{Id, Program};
+use super::{quotients, removable};
 use crate::algebra::number::Number;
 use crate::algebra::scaled::call_of;
 use crate::functions::{self, Evaluation, Head, Row};
@@ -15,10 +16,21 @@ use crate::{Atom, Builtin as B, Call, Error, Pool, Result, Term, TermMap, View, 
 #[derive(Clone, Copy)]
 enum Meaning {
     Number(Operand),
+    /// A power that a product around it must look at, and its base.
+    Power(Operand, Operand),
     /// A value and its condition.
     Case(Operand, Operand),
     /// It has no value, which is a fault only if one is wanted: a head has none either.
     None,
+}
+
+impl Meaning {
+    fn number(self) -> Option<Operand> {
+        match self {
+            Self::Number(value) | Self::Power(value, _) => Some(value),
+            _ => None,
+        }
+    }
 }
 
 struct Lowering<'p> {
@@ -26,16 +38,38 @@ struct Lowering<'p> {
     arithmetic: Arithmetic,
     formulas: HashMap<&'static str, Term<'p>>,
     operands: Vec<Operand>,
+    /// Whether it has met what [`quotients::rewrite`] looks for.
+    is_delicate: bool,
 }
 
 /// With `sharing` off, each occurrence of a subterm is computed anew.
 pub fn lower<'p>(inputs: &[Term<'p>], outputs: &[Term<'p>], sharing: bool) -> Result<Program> {
-    let arithmetic = Arithmetic::new(inputs.len());
     let Some(pool) = outputs.first().map(|output| output.pool()) else {
-        return Ok(arithmetic.program);
+        return Ok(Arithmetic::new(inputs.len()).program);
     };
-    let mut lowering =
-        Lowering { pool, arithmetic, formulas: HashMap::new(), operands: Vec::new() };
+    let lowering = lower_as_written(pool, inputs, outputs, sharing)?;
+    if lowering.is_delicate {
+        let rewritten = quotients::rewrite(pool, inputs, outputs)?;
+        if rewritten != outputs {
+            return Ok(lower_as_written(pool, inputs, &rewritten, sharing)?.arithmetic.program);
+        }
+    }
+    Ok(lowering.arithmetic.program)
+}
+
+fn lower_as_written<'p>(
+    pool: &'p Pool,
+    inputs: &[Term<'p>],
+    outputs: &[Term<'p>],
+    sharing: bool,
+) -> Result<Lowering<'p>> {
+    let mut lowering = Lowering {
+        pool,
+        arithmetic: Arithmetic::new(inputs.len()),
+        formulas: HashMap::new(),
+        operands: Vec::new(),
+        is_delicate: false,
+    };
     let mut numbered = HashMap::with_capacity(inputs.len());
     for (id, &input) in inputs.iter().enumerate() {
         pool.word_of(input)?;
@@ -61,7 +95,7 @@ pub fn lower<'p>(inputs: &[Term<'p>], outputs: &[Term<'p>], sharing: bool) -> Re
         false => pool.fold_trees(outputs, input, combine)?,
     };
     for (&output, meaning) in outputs.iter().zip(meanings) {
-        let Meaning::Number(operand) = meaning else {
+        let Some(operand) = meaning.number() else {
             let has_value = |term| match numbered.get(&term).or(known.get(term)) {
                 Some(meaning) => !matches!(meaning, Meaning::None),
                 None => term.as_atom().is_ok_and(|atom| atom.and_then(constant).is_some()),
@@ -71,7 +105,7 @@ pub fn lower<'p>(inputs: &[Term<'p>], outputs: &[Term<'p>], sharing: bool) -> Re
         let id = lowering.arithmetic.settle(operand);
         lowering.arithmetic.program.outputs.push(id);
     }
-    Ok(lowering.arithmetic.program)
+    Ok(lowering)
 }
 
 /// Follows the arguments that have no value down to the cause.
@@ -87,7 +121,10 @@ fn blame<'p>(mut term: Term<'p>, has_value: impl Fn(Term<'p>) -> bool) -> Result
             Some(B::List | B::Tuple | B::Matrix | B::SparseMatrix) => {
                 format!("{term:?} stands where a number is needed")
             }
-            _ if builtin == Some(B::Annotated) || evaluated.any(|row| row.takes(call.arity())) => {
+            _ if builtin == Some(B::Annotated)
+                || sinc_order(head)?.is_some()
+                || evaluated.any(|row| row.takes(call.arity())) =>
+            {
                 match call.args().find(|&arg| !has_value(arg)) {
                     Some(arg) => {
                         term = arg;
@@ -121,6 +158,17 @@ fn constant(atom: Atom<'_>) -> Option<f64> {
     }
 }
 
+/// The n of the head `Derivative(Sinc, n)`.
+fn sinc_order(head: Term<'_>) -> Result<Option<u8>> {
+    let parts = call_of(B::Derivative, head)?.and_then(|call| call.args_array());
+    Ok(match parts.filter(|[function, _]| function.as_builtin() == Some(B::Sinc)) {
+        Some([_, order]) if let Some(Number::Int(order @ 0..=16)) = Number::of(order)? => {
+            Some(order as u8)
+        }
+        _ => None,
+    })
+}
+
 /// A number that is written as a call. It is rounded once, so `Div(10^400, 3*10^400)` is a third.
 fn literal(head: Option<B>, call: Call<'_>) -> Result<Option<f64>> {
     Ok(match (head, call.args_array()) {
@@ -141,23 +189,32 @@ impl Lowering<'_> {
         let number = |value: Option<Operand>| value.map_or(Meaning::None, Meaning::Number);
         let call = match view {
             View::Atom(atom) => {
-                return Ok(number(constant(atom).map(|value| self.arithmetic.constant(value))));
+                let value = constant(atom);
+                self.is_delicate |=
+                    matches!(atom, Atom::Int(_)) && value.is_some_and(f64::is_infinite);
+                return Ok(number(value.map(|value| self.arithmetic.constant(value))));
             }
             View::Call(call) => call,
         };
         let head = call.head().as_builtin();
         if let Some(value) = literal(head, call)? {
+            self.is_delicate |= !value.is_normal();
             return Ok(Meaning::Number(self.arithmetic.constant(value)));
         }
         if let (Some(B::Annotated), Some(&value)) = (head, children.get(1)) {
-            return Ok(value);
+            return Ok(value.number().map_or(value, Meaning::Number));
         }
         // No built-in takes more than a dozen operands of the program for each of its own.
         let size = self.arithmetic.program.operands.len() + 12 * children.len();
         limits::check("operands in a function", size as u64, limits::FUNCTION_OPERANDS)?;
         self.operands.clear();
+        let mut bases = Vec::new();
         for child in &children[1..] {
             match (*child, head) {
+                (Meaning::Power(power, base), _) if head != Some(B::Cases) => {
+                    bases.extend((head == Some(B::Mul)).then_some((self.operands.len(), base)));
+                    self.operands.push(power)
+                }
                 (Meaning::Case(value, condition), Some(B::Cases)) => {
                     self.operands.extend([value, condition])
                 }
@@ -167,12 +224,21 @@ impl Lowering<'_> {
                 _ => return Ok(Meaning::None),
             }
         }
+        if !bases.is_empty() {
+            removable::mend(&mut self.arithmetic, call, &mut self.operands, &bases)?;
+        }
         Ok(match (head, &*self.operands) {
             (Some(B::Case), &[value, condition]) => Meaning::Case(value, condition),
             (Some(B::Pow), &[_, exponent])
                 if call.arg(0).and_then(Term::as_builtin) == Some(B::NumberE) =>
             {
                 Meaning::Number(self.arithmetic.math(Math::Exp, [exponent]))
+            }
+            (Some(B::Pow), &[base, exponent]) if removable::is_of_interest(call)? => {
+                Meaning::Power(self.arithmetic.power(base, exponent), base)
+            }
+            (None, &[argument]) if let Some(order) = sinc_order(call.head())? => {
+                Meaning::Number(sinc_derivative(&mut self.arithmetic, order, argument))
             }
             _ => number(self.call(call.head())?),
         })
@@ -198,6 +264,7 @@ impl Lowering<'_> {
     }
 
     fn function(&mut self, row: &Row) -> Result<Option<Operand>> {
+        self.is_delicate |= quotients::has_jumps(row);
         let Self { arithmetic: on, operands, .. } = self;
         Ok(match (row.evaluation, row.head, &**operands) {
             (Some(Evaluation::Primitive(name)), _, &[a]) => {

@@ -25,6 +25,8 @@ mod native;
 mod operation;
 mod pieces;
 mod program;
+mod quotients;
+mod removable;
 mod schedule;
 mod tape;
 
