@@ -4,10 +4,12 @@ use dashu_int::IBig;
 use hashbrown::HashSet;
 
 use super::bindings::Value;
+use super::scoping::Condition;
 use super::shape::{self, Variable};
 use super::{Budget, Theory};
 use crate::algebra::functions::comparison;
 use crate::algebra::number::Number;
+use crate::algebra::scope::{Binder, variable_of};
 use crate::tree::{Tree, builtin_head, children};
 use crate::{Atom, Builtin, Error, Result, limits};
 
@@ -21,6 +23,8 @@ pub enum Test {
     Integer,
     Symbol,
     FreeOf,
+    /// As `FreeOf`, of the variables that a declaration such as `For(k, 1, n)` binds.
+    Unbound,
 }
 
 #[derive(Clone, Debug)]
@@ -228,6 +232,15 @@ impl<T: Tree> Guard<T> {
         Ok(all)
     }
 
+    pub fn of_condition(condition: &Condition<T>, variables: &mut Vec<Variable>) -> Result<Self> {
+        let mut operand = |tree: &T| match shape::as_variable(tree)? {
+            Some(variable) => shape::number(variable, variables, false).map(Operand::Variable),
+            None => Ok(Operand::Ground(tree.clone(), None)),
+        };
+        let operands = vec![operand(&condition.part)?, operand(&condition.declaration)?];
+        Ok(Self::Test(Test::Unbound, operands))
+    }
+
     pub fn variables(&self, into: &mut Vec<usize>) {
         match self {
             Self::Truth(_) => {}
@@ -243,7 +256,7 @@ impl<T: Tree> Guard<T> {
     pub fn needs_single_operands(&self) -> bool {
         match self {
             Self::Compare(head, ..) => !matches!(*head, Builtin::Equal | Builtin::NotEqual),
-            Self::Test(test, _) => *test != Test::FreeOf,
+            Self::Test(test, _) => !matches!(test, Test::FreeOf | Test::Unbound),
             _ => false,
         }
     }
@@ -293,6 +306,12 @@ impl<T: Tree> Guard<T> {
                     {
                         Some(!contains(whole, &part, budget)?)
                     }
+                    (Test::Unbound, _, Some(whole))
+                        if let (Some(declarations), Facts::Terms(_, budget)) =
+                            (operands[1].value(facts), facts) =>
+                    {
+                        Some(!holds_declared(&whole, declarations.terms, budget)?)
+                    }
                     _ => None,
                 }
             }
@@ -308,6 +327,7 @@ fn same<T: Tree>(a: &Value<T>, b: &Value<T>) -> Result<bool> {
     }
 }
 
+/// Whether `part` occurs in `whole` with none of its variables bound.
 fn contains<T: Tree>(whole: Value<T>, part: &Value<T>, budget: &Budget) -> Result<bool> {
     if same(&whole, part)? {
         return Ok(true);
@@ -318,8 +338,62 @@ fn contains<T: Tree>(whole: Value<T>, part: &Value<T>, budget: &Budget) -> Resul
         if if part.head.is_some() { part.is(&term)? } else { part.terms.contains(&term) } {
             return Ok(true);
         }
-        if term.is_call() && seen.insert(term.clone()) {
+        if !term.is_call() || !seen.insert(term.clone()) {
+            continue;
+        }
+        let Some(binder) = Binder::of(&term)? else {
             pending.extend(children(&term)?);
+            continue;
+        };
+        let mut visible = binder.variables.len();
+        for (depth, bound) in binder.variables.iter().enumerate().rev() {
+            if is_written_in(&part.terms, &bound.variable, budget)? {
+                visible = depth;
+            }
+        }
+        pending.push(term.head()?);
+        pending.extend(binder.slots.into_iter().filter(|it| it.depth <= visible).map(|it| it.term));
+    }
+    Ok(false)
+}
+
+fn is_written_in<T: Tree>(terms: &[T], wanted: &T, budget: &Budget) -> Result<bool> {
+    let (mut pending, mut seen) = (terms.to_vec(), HashSet::new());
+    while let Some(term) = pending.pop() {
+        budget.spend(1)?;
+        if term == *wanted {
+            return Ok(true);
+        }
+        if seen.insert(term.clone()) {
+            pending.extend(children(&term)?);
+        }
+    }
+    Ok(false)
+}
+
+/// Whether a variable that one of the declarations binds is free in `whole`.
+fn holds_declared<T: Tree>(
+    whole: &Value<T>,
+    mut declarations: Vec<T>,
+    budget: &Budget,
+) -> Result<bool> {
+    while let Some(declaration) = declarations.pop() {
+        budget.spend(1)?;
+        match (builtin_head(&declaration)?, &children(&declaration)?[..]) {
+            (Some(Builtin::For), [_, variable, ..]) => declarations.push(variable.clone()),
+            (Some(Builtin::Tuple | Builtin::List), [_, members @ ..]) => {
+                declarations.extend_from_slice(members)
+            }
+            _ if let Some(variable) = variable_of(&declaration)?
+                && contains(
+                    whole.clone(),
+                    &Value { terms: vec![variable], head: None },
+                    budget,
+                )? =>
+            {
+                return Ok(true);
+            }
+            _ => {}
         }
     }
     Ok(false)

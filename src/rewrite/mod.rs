@@ -27,6 +27,7 @@ mod optimize;
 mod pattern;
 mod plan;
 mod rules;
+mod scoping;
 mod search;
 mod shape;
 mod strategy;

@@ -1,7 +1,9 @@
 //! Rewriting of pool terms whose results a store can record.
 
-use super::{Budget, Context, Laws, Rules, Theory, innermost};
+use super::{Budget, Context, Laws, Rules, Theory, innermost, scoping};
 use crate::algebra::Algebra;
+use crate::algebra::dag::Dag;
+use crate::algebra::ordered::is_sign_of_order;
 use crate::sort::try_sort;
 use crate::versions;
 use crate::{Builtin, Pool, Result, Term};
@@ -9,6 +11,8 @@ use crate::{Builtin, Pool, Result, Term};
 impl<'p> Algebra<'p> {
     /// Applies rules, as [`parse_rules`](super::parse_rules) gives them, from the leaves up until
     /// none applies. A result is recorded; running out of budget is an error, and is not.
+    ///
+    /// A symbol in a rule is never a variable that the term binds, even one of the same name.
     pub fn rewrite(
         &self,
         term: Term<'p>,
@@ -18,8 +22,14 @@ impl<'p> Algebra<'p> {
     ) -> Result<Term<'p>> {
         let options = [self.pool.apply(Builtin::List, rules)?, describe(self.pool, theory)?];
         self.memoized("rewrite", versions::REWRITE, &options, term, || {
-            Context::new(theory, budget)
-                .run(&innermost(Rules::from_trees(theory, rules)?).threads(self.threads), &term)
+            let walk = innermost(Rules::from_trees(theory, rules)?).threads(self.threads);
+            let context = Context::new(theory, budget);
+            let mut was_renamed = false;
+            let result = scoping::apart_from(self.pool, rules, term, |apart| {
+                was_renamed = apart != term;
+                context.run(&walk, &apart)
+            })?;
+            if was_renamed { theory.normalize(&result) } else { Ok(result) }
         })
     }
 
@@ -28,7 +38,10 @@ impl<'p> Algebra<'p> {
     pub fn simplify(&self, term: Term<'p>, budget: &Budget) -> Result<Term<'p>> {
         self.memoized("simplify", versions::SIMPLIFY, &[], term, || {
             let theory = Theory::canonical(self.pool);
-            let rules = Rules::parse(&theory, self.pool, include_str!("simplify.rules"))?;
+            let commutes = !Dag::new(self.pool, &[term])?.has_atom(is_sign_of_order)?;
+            let lines = include_str!("simplify.rules").lines();
+            let lines = lines.filter(|line| commutes || !line.ends_with("# if all commutes"));
+            let rules = Rules::parse(&theory, self.pool, &Vec::from_iter(lines).join("\n"))?;
             Context::new(&theory, budget).run(&innermost(rules).threads(self.threads), &term)
         })
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::guard::Guard;
 use super::plan::{Step, plan};
 use super::shape::{self, Part, Variable};
-use super::{Budget, Match, Matches, Theory, Tree};
+use super::{Budget, Match, Matches, Theory, Tree, scoping};
 use crate::Result;
 
 pub(super) type Predicate<T> = Arc<dyn Fn(&Match<T>) -> Result<bool> + Send + Sync>;
@@ -37,30 +37,37 @@ pub struct Pattern<T> {
 impl<T: Tree> Pattern<T> {
     /// Compiles a pattern, which need not be normal.
     pub fn new(theory: &Theory<T>, pattern: &T) -> Result<Self> {
-        Self::compile(theory, &theory.normalize(pattern)?, None, false)
+        Self::compile(theory, &theory.normalize(pattern)?, None, None)
     }
 
     /// A pattern that matches only where `guard` holds. `docs/rewriting.md` lists the guards.
     pub fn guarded(theory: &Theory<T>, pattern: &T, guard: &T) -> Result<Self> {
-        Self::compile(theory, &theory.normalize(pattern)?, Some(guard), false)
+        Self::compile(theory, &theory.normalize(pattern)?, Some(guard), None)
     }
 
-    /// With `extended`, an associative call also matches a part of a longer one. Nameless sequence
+    /// With the `right` side of a rule, an associative call also matches a part of a longer one. Nameless sequence
     /// variables take the rest: one if the head is commutative, and else one on each side.
     pub(super) fn compile(
         theory: &Theory<T>,
         normal: &T,
         guard: Option<&T>,
-        extended: bool,
+        right: Option<&T>,
     ) -> Result<Self> {
         let mut variables = Vec::new();
         let mut parts = shape::parts(normal, &mut variables, true)?;
-        let guards = guard
+        let mut guards = guard
             .map(|guard| Guard::read_all(guard, &mut variables, theory))
             .transpose()?
             .unwrap_or_default();
-        let laws =
-            if extended && normal.is_call() { theory.laws.get(&normal.head()?) } else { None };
+        let sides: Vec<_> = [normal].into_iter().chain(right).collect();
+        for condition in scoping::conditions(&sides)? {
+            guards.push(Guard::of_condition(&condition, &mut variables)?);
+        }
+        let laws = if right.is_some() && normal.is_call() {
+            theory.laws.get(&normal.head()?)
+        } else {
+            None
+        };
         if let Some(laws) = laws.filter(|laws| laws.associative) {
             let mut children = match std::mem::replace(&mut parts[0], Part::Call(Vec::new())) {
                 Part::Call(children) => children,

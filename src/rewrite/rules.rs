@@ -99,8 +99,10 @@ impl<T: Tree> Rules<T> {
             if left == theory.normalize(&right)? {
                 continue;
             }
-            let pattern =
-                Pattern { predicate, ..Pattern::compile(theory, &left, guard.as_ref(), true)? };
+            let pattern = Pattern {
+                predicate,
+                ..Pattern::compile(theory, &left, guard.as_ref(), Some(&right))?
+            };
             let mut right = shape::parts(&right, &mut pattern.variables.to_vec(), false)?;
             for part in &mut right {
                 if let Part::Ground(ground) = part {

@@ -32,6 +32,7 @@ mod replaced_files;
 mod rewriting;
 mod saved_files;
 mod scale;
+mod scope;
 mod store;
 mod text;
 mod typed;

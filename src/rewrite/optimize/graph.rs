@@ -218,6 +218,9 @@ pub fn add_rule<'p>(
     let parts = children(&rule)?;
     let directions = if parts[0].as_builtin() == Some(Builtin::TwoWayRule) { 2 } else { 1 };
     for (left, right) in [(parts[1], parts[2]), (parts[2], parts[1])].into_iter().take(directions) {
+        if !crate::rewrite::scoping::conditions(&[&left, &right])?.is_empty() {
+            return Err(Error::invalid("optimize cannot move a term across a bound variable"));
+        }
         let mut variables = Vec::new();
         let searcher = pattern(labels, left, &mut variables, true)?;
         let applier = pattern(labels, right, &mut variables, false)?;

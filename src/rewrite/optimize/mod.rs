@@ -12,11 +12,14 @@ use egg::{Runner, StopReason};
 use extract::Extractor;
 use graph::{Graph, Labels};
 
+use super::scoping;
+use crate::algebra::dag::Dag;
+use crate::algebra::ordered::products_in_order;
 use crate::algebra::scaled::call_of;
-use crate::algebra::{Algebra, canon};
+use crate::algebra::{Algebra, Facts, canon};
 use crate::text::Parser;
 use crate::versions;
-use crate::{Builtin, Error, ErrorKind, Result, Term, progress};
+use crate::{Atom, Builtin, Error, ErrorKind, Result, Term, progress};
 
 /// Where [`Algebra::optimize`] stops searching. There is no time limit, so results repeat exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,12 +37,20 @@ impl Default for Limits {
     }
 }
 
+/// The rules of arithmetic take factors to commute, and equal terms to have equal values.
+fn breaks_the_rules(term: Term<'_>) -> Result<bool> {
+    let dag = Dag::new(term.pool(), &[term])?;
+    let has_classes = dag.has_atom(|atom| Ok(matches!(atom.as_atom()?, Some(Atom::String(_)))))?;
+    Ok(has_classes && Facts::of(term)?.is_inexact || products_in_order(&dag)?.contains(&true))
+}
+
 impl<'p> Algebra<'p> {
     /// The term with the lowest [`cost`] that it finds among those equal to `term`. It is never
     /// costlier than `term`, and is not canonical.
     ///
     /// `rules` are added to those of ordinary arithmetic, and one with `<=>` works both ways. Values
     /// are taken as real numbers, so the result may round differently, or be defined in more places.
+    /// A term with `O(x)`, or with factors that do not commute, comes back as it is.
     pub fn optimize(&self, term: Term<'p>, rules: &[Term<'p>], limits: Limits) -> Result<Term<'p>> {
         let pool = self.pool;
         let options = [
@@ -48,20 +59,27 @@ impl<'p> Algebra<'p> {
             pool.atom(i64::from(limits.nodes))?,
         ];
         self.memoized("optimize", versions::OPTIMIZE, &options, term, || {
-            let mut starts = vec![term];
-            match canon::canon(pool, term) {
-                Ok(canonical) => starts.extend([canonical, factor::factor(pool, canonical)?]),
-                Err(error) if matches!(error.kind(), ErrorKind::Limit { .. }) => {}
-                Err(error) => return Err(error),
+            if breaks_the_rules(term)? {
+                return Ok(term);
             }
-            let extracted = self.saturate(term, starts[starts.len() - 1], rules, limits)?;
-            let costs = starts
-                .into_iter()
-                .chain([extracted])
-                .map(|form| Ok((cost(form)?, form)))
-                .collect::<Result<Vec<_>>>()?;
-            Ok(costs.into_iter().min_by_key(|form| form.0).map_or(term, |form| form.1))
+            scoping::apart_from(pool, rules, term, |term| self.cheapest(term, rules, limits))
         })
+    }
+
+    fn cheapest(&self, term: Term<'p>, rules: &[Term<'p>], limits: Limits) -> Result<Term<'p>> {
+        let mut starts = vec![term];
+        match canon::canon(self.pool, term) {
+            Ok(canonical) => starts.extend([canonical, factor::factor(self.pool, canonical)?]),
+            Err(error) if matches!(error.kind(), ErrorKind::Limit { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        let extracted = self.saturate(term, starts[starts.len() - 1], rules, limits)?;
+        let costs = starts
+            .into_iter()
+            .chain([extracted])
+            .map(|form| Ok((cost(form)?, form)))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(costs.into_iter().min_by_key(|form| form.0).map_or(term, |form| form.1))
     }
 
     fn saturate(
