@@ -13,6 +13,8 @@ pub mod kinds;
 pub mod places;
 #[cfg(feature = "algebra")]
 pub mod primitive;
+#[cfg(all(test, feature = "flint"))]
+mod tests;
 
 use std::sync::LazyLock;
 
