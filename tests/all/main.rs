@@ -33,6 +33,7 @@ mod rewriting;
 mod saved_files;
 mod scale;
 mod scope;
+mod stale;
 mod store;
 mod text;
 mod typed;
