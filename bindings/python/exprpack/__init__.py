@@ -7,7 +7,7 @@ SymEngine expression or matrix, or a list of those.
 import os
 from functools import partial
 
-from . import _native
+from . import _dummies, _native
 from ._convert import from_symengine, from_sympy, register, to_symengine, to_sympy
 from ._errors import (
     BudgetError,
@@ -71,3 +71,4 @@ if hasattr(os, "register_at_fork"):
         after_in_parent=partial(_native.after_fork, False),
         after_in_child=partial(_native.after_fork, True),
     )
+    os.register_at_fork(after_in_child=_dummies.move_on)
