@@ -87,9 +87,9 @@ class Describer:
         return Encoder()
 
     @property
-    def sympy(self) -> tuple[type, type, _native.Order] | None:
-        sympy = sys.modules.get("sympy")
-        return (sympy.Add, sympy.Mul, self._sympy.order) if sympy else None
+    def sympy(self) -> Any:
+        """What the native walk needs of SymPy, or None if that has not been imported."""
+        return self._sympy if "sympy" in sys.modules else None
 
     def describe(self, value: Any) -> Any:
         """Another object with the same term."""

@@ -56,8 +56,17 @@ struct Describer<'py> {
     describe: Bound<'py, PyAny>,
     call: Bound<'py, PyAny>,
     unordered: Bound<'py, PyAny>,
-    /// SymPy's `Add` and `Mul`, if it has been imported.
-    sympy: Option<(Bound<'py, PyAny>, Bound<'py, PyAny>, Bound<'py, Order>)>,
+    object: Bound<'py, PyAny>,
+    /// If SymPy has been imported.
+    sympy: Option<SymPy<'py>>,
+}
+
+#[derive(FromPyObject)]
+struct SymPy<'py> {
+    add: Bound<'py, PyAny>,
+    mul: Bound<'py, PyAny>,
+    infinity: Bound<'py, PyAny>,
+    order: Bound<'py, Order>,
 }
 
 #[derive(Default)]
@@ -103,7 +112,18 @@ impl<'py> Describer<'py> {
             call: call?,
             unordered: unordered?,
             sympy: sympy?.extract()?,
+            object: describer,
         })
+    }
+
+    /// Another object with the same term.
+    fn describe(&mut self, object: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let other = self.describe.call1((object,))?;
+        // Describing may have imported it, and a term must not depend on when that happened.
+        if self.sympy.is_none() {
+            self.sympy = self.object.getattr(intern!(object.py(), "sympy"))?.extract()?;
+        }
+        Ok(other)
     }
 
     /// A commutative sum or product of SymPy's, which most large expressions consist of.
@@ -112,18 +132,21 @@ impl<'py> Describer<'py> {
         object: &Bound<'py, PyAny>,
     ) -> PyResult<Option<(Builtin, Make, Objects<'py>)>> {
         let class = object.get_type();
-        let (head, order) = match &self.sympy {
-            Some((add, _, order)) if class.is(add) => (Builtin::Add, order),
-            Some((_, mul, order))
-                if class.is(mul)
-                    && object.getattr(intern!(object.py(), "is_commutative"))?.is_truthy()? =>
-            {
-                (Builtin::Mul, order)
-            }
-            _ => return Ok(None),
+        let Some(SymPy { add, mul, infinity, order }) = &self.sympy else { return Ok(None) };
+        let commutes = || object.getattr(intern!(object.py(), "is_commutative"))?.is_truthy();
+        let head = match class.is(add) {
+            true => Builtin::Add,
+            false if class.is(mul) && commutes()? => Builtin::Mul,
+            false => return Ok(None),
         };
         let operands: Vec<_> = arguments(object)?.into_iter().collect();
         let mut is_usual = !operands.iter().any(|operand| operand.get_type().is(&class));
+        // SymPy would have joined a coefficient with an infinity, and so does `to_sympy`.
+        if head == Builtin::Mul && operands.iter().any(|operand| operand.is(infinity)) {
+            for operand in &operands {
+                is_usual &= !operand.getattr(intern!(object.py(), "is_Rational"))?.is_truthy()?;
+            }
+        }
         for [a, b] in operands.array_windows() {
             is_usual = is_usual && order.borrow_mut().compare(a, b)?.is_le();
         }
@@ -159,7 +182,7 @@ impl<'py> Reader<'py> {
                     None if object.get_type().is(&describer.unordered) => {
                         (None, Some(Item::Unordered), object.extract()?)
                     }
-                    None => (None, None, vec![describer.describe.call1((&object,))?]),
+                    None => (None, None, vec![describer.describe(&object)?]),
                 }
             };
         let mut children = Vec::with_capacity(parts.len() + 1);

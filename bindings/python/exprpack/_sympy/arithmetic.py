@@ -14,6 +14,16 @@ SHARED_OPERANDS = 64
 _commutes = attrgetter("is_commutative")
 
 
+def _with_signed_infinity(factors: list[Any]) -> list[Any]:
+    """`-1*oo`, as the canonical form writes it, is `-oo`. SymPy takes the product for finite."""
+    rationals = [factor for factor in factors if factor.is_Rational]
+    if len(rationals) != 1 or rationals[0] is S.Zero:
+        return factors
+    others = [factor for factor in factors if factor is not rationals[0]]
+    others[others.index(S.Infinity)] *= rationals[0]
+    return others
+
+
 class Open:
     """A sum or a product whose operands its one parent may still take over."""
 
@@ -24,7 +34,8 @@ class Open:
 
 
 class Arithmetic:
-    def __init__(self) -> None:
+    def __init__(self, has_infinity: bool) -> None:
+        self.has_infinity = has_infinity
         self.order = classes.new_order()
         self.sorted = self.order.sorted
 
@@ -32,6 +43,8 @@ class Arithmetic:
         if type(value) is not Open:
             return value
         cls, operands = value.cls, value.operands
+        if self.has_infinity and cls is Mul and any(it is S.Infinity for it in operands):
+            operands = _with_signed_infinity(operands)
         if len(operands) < 2:
             return operands[0] if operands else cls.identity
         if all(map(_commutes, operands)):
@@ -40,8 +53,8 @@ class Arithmetic:
             return instance
         if cls is Add:
             return classes.raw(Add, self.sorted(operands))
-        commuting = self.sorted([operand for operand in operands if operand.is_commutative])
-        return classes.raw(Mul, [*commuting, *(it for it in operands if not it.is_commutative)])
+        commuting = self.sorted([*filter(classes.commutes, operands)])
+        return classes.raw(Mul, [*commuting, *(it for it in operands if not classes.commutes(it))])
 
     def join(self, cls: Any, values: list[Any]) -> Open:
         operands: list[Any] = []

@@ -18,6 +18,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.functions.special.hyper import TupleArg
 from sympy.integrals.risch import NonElementaryIntegral
 from sympy.matrices.expressions.matexpr import MatrixElement
+from sympy.polys.polyerrors import CoercionFailed, GeneratorsError
 from sympy.series.fourier import FourierSeries
 from sympy.sets.fancysets import CartesianComplexRegion, PolarComplexRegion
 
@@ -93,9 +94,16 @@ def raw(cls: Any, args: Sequence[Any]) -> Any:
         setattr(instance, "_args_set" if cls is sympy.FiniteSet else "_argset", frozenset(args))
     elif issubclass(cls, ExprWithLimits):
         instance.is_commutative = args[0].is_commutative
-    elif cls is sympy.Pow or issubclass(cls, AssocOp) and not issubclass(cls, sympy.MatrixExpr):
-        instance.is_commutative = sympy.core.logic.fuzzy_and(arg.is_commutative for arg in args)
+    elif cls is sympy.Pow:
+        instance.is_commutative = args[0].is_commutative and args[1].is_commutative
+    elif issubclass(cls, AssocOp) and not issubclass(cls, sympy.MatrixExpr):
+        instance.is_commutative = all(map(commutes, args))
     return instance
+
+
+def commutes(operand: Any) -> bool:
+    """As SymPy's sums and products see it: not if it is unknown, except for `O(x)`."""
+    return bool(operand.is_commutative or operand.is_Order)
 
 
 def in_set_order(cls: Any, args: Sequence[Any]) -> tuple[Any, ...]:
@@ -144,10 +152,22 @@ def _of_args(build: Callable[..., Any]) -> tuple[Callable[[Any], Any], Callable[
     return (lambda it: it.args), (lambda *args: build(*_expressions(*args)))
 
 
+def _poly_over(cls: Any, domain: Any, args: tuple[Any, ...]) -> Any:
+    """After a substitution, the domain may name what is no longer a variable, or lack a new one."""
+    if domain[0] in ("ring", "field") and any(
+        it.is_Number or it.is_Add or it.is_Mul for it in _expressions(*domain[2])
+    ):
+        return cls(*args)
+    try:
+        return cls(*args, domain=_domain(*domain))
+    except (CoercionFailed, GeneratorsError):
+        return cls(*args)
+
+
 def _poly(cls: Any) -> tuple[Callable[[Any], Any], Callable[..., Any]]:
     return (
         lambda it: (_domain_parts(it.domain), *it.args),
-        lambda domain, *args: cls(*_expressions(*args), domain=_domain(*domain)),
+        lambda domain, *args: _poly_over(cls, domain, _expressions(*args)),
     )
 
 

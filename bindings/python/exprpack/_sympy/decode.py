@@ -115,7 +115,7 @@ class Decoder(TableDecoder):
 
     def __init__(self, term: _native.Term, evaluate: bool) -> None:
         super().__init__(term)
-        self.evaluate, self.arithmetic = evaluate, Arithmetic()
+        self.evaluate, self.arithmetic = evaluate, Arithmetic("Infinity" in self.entries)
         self.functions: dict[int, Any] = {}
         # These get their arguments as they are: lists, strings and parts such as `For`.
         self.special: dict[str, Callable[..., Any]] = {
@@ -167,7 +167,7 @@ class Decoder(TableDecoder):
                 name in _JOINED
                 and len(args) > 1
                 and self.weights[len(values)] != 1
-                and not self.evaluate
+                and not (self.evaluate or self.arithmetic.has_infinity)
             ):
                 value = self.arithmetic.order.join(_JOINED[name], values, args)
             if value is None:
@@ -296,12 +296,13 @@ class Decoder(TableDecoder):
         if not all(isinstance(part, Syntax) for part in rest):
             return Syntax("Derivative")
         value = _basic(function)
-        counts, points = [], []
+        counts, points = [], {}
         for variable, point, *order in (_parts(part, "For") for part in rest):
             counts.append(sympy.Tuple(_basic(variable), _basic(*order or [S.One])))
-            points += [(variable, _basic(point))] * (point != variable)
+            if point != variable:
+                points[variable] = _basic(point)
         value = self.make(sympy.Derivative, [value, *counts])
-        return sympy.Subs(value, *zip(*points, strict=True)) if points else value
+        return sympy.Subs(value, [*points], [*points.values()]) if points else value
 
     def case(self, value: Any, condition: Any) -> Any:
         always = isinstance(condition, Syntax) and condition.name == "Otherwise"
@@ -327,6 +328,12 @@ class Decoder(TableDecoder):
             return self.arithmetic.close(self.operator("Div", logs))
         if name == "DigammaFunction":
             return make(sympy.polygamma, [*args[1:], args[0]] if args[1:] else [S.Zero, *args])
+        if name in ("AiryAi", "AiryBi") and len(args) == 2:
+            return derivatives.build(self.builtin(name, args[:1]), [_basic(args[1])])
+        if name == "Fun":
+            signature, body = map(_basic, args)
+            is_tuple = isinstance(signature, sympy.Tuple)
+            return make(sympy.Lambda, [signature if is_tuple else [signature], body])
         if name in ("Integral", "Sum", "Product"):
             return make(
                 getattr(sympy, name), [args[0], *(_parts(part, "For") for part in args[1:])]
@@ -366,6 +373,8 @@ class Decoder(TableDecoder):
                 return classes.SINGLETONS[short]
             if short in classes.STATEFUL_BY_NAME:
                 return classes.STATEFUL[classes.STATEFUL_BY_NAME[short]][1](*args)
+            if short == "Heaviside" and len(args) == 1:
+                args = [*args, S.Half]
             if short in classes.STATELESS:
                 return self.make(classes.STATELESS[short], args)
         raise self.refuse(f"the class {name[:80]!r}", "exprpack.register can teach it")

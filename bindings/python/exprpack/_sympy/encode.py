@@ -133,7 +133,21 @@ _SPECIAL: dict[Any, Callable[[Any], Any]] = {
 }
 
 
+def head_of(cls: Any) -> Any:
+    """The head of the calls of a function's class, for the fewest arguments that it takes."""
+    if isinstance(cls, UndefinedFunction):
+        return cls
+    name = cls.__name__
+    if name not in classes.STATELESS or classes.STATELESS[name] is not cls:
+        raise refuse(cls, f"the function {name} has no head of its own")
+    arity = int(min(cls.nargs)) if cls.nargs.is_FiniteSet else 1
+    builtin = _names.builtin_for(name, arity)
+    return B(builtin) if builtin else _native.convert(f"sympy.{name}", False)
+
+
 class Encoder:
+    add, mul, infinity = sympy.Add, sympy.Mul, sympy.oo
+
     def __init__(self) -> None:
         self.order = classes.new_order()
 
