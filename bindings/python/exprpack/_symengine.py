@@ -27,6 +27,7 @@ _OPERATIONS: dict[str, Any] = {
     "Add": se.Add, "Mul": se.Mul, "Pow": se.Pow, "Sqrt": se.sqrt, "Exp": se.exp,
     "Sub": lambda a, b: a - b, "Div": lambda a, b: a / b, "Neg": lambda a: -a, "Pos": lambda a: a,
     "Log2": lambda a: se.log(a, 2), "Log10": lambda a: se.log(a, 10), "DigammaFunction": se.digamma,
+    "Re": lambda a: (a + se.conjugate(a)) / 2, "Im": lambda a: (a - se.conjugate(a)) / (2 * se.I),
     "Equal": se.Eq, "NotEqual": se.Ne, "Less": se.Lt, "LessEqual": se.Le, "Greater": se.Gt,
     "GreaterEqual": se.Ge, "Set": se.FiniteSet, "Union": se.set_union, "SetMinus": se.set_complement,
 }  # fmt: skip
@@ -49,6 +50,9 @@ class Encoder:
                     value[row, col] for row in range(value.rows) for col in range(value.cols)
                 ),
             )
+        # Its class has the function's own name, which may be any.
+        if isinstance(value, se.FunctionSymbol) and not isinstance(value, se.PyFunction):
+            return Call(_native.symbol(value.get_name()), *self.shared(value.args))
         name = type(value).__name__
         name = _ALIASES.get(name, name)
         if name == "Symbol":
@@ -72,8 +76,6 @@ class Encoder:
             return (
                 Call(B("Sqrt"), args[0]) if isinstance(args[1], se.Half) else Call(B("Pow"), *args)
             )
-        if name == "FunctionSymbol":
-            return Call(_native.symbol(value.get_name()), *args)
         if name == "zeta" and args[1] == 1:
             return Call(B("RiemannZeta"), args[0])
         if name == "Piecewise":
@@ -117,6 +119,10 @@ class Encoder:
 
 class Decoder(TableDecoder):
     library = "SymEngine"
+
+    def __init__(self, term: _native.Term) -> None:
+        # SymEngine's own substitution goes wrong in a derivative.
+        super().__init__(_native.work_out(term))
 
     def run(self) -> Any:
         if self.depth > DEPTH:
@@ -167,16 +173,6 @@ class Decoder(TableDecoder):
         return reduce(se.diff, each, se.function_symbol(name, *stand_ins)).xreplace(back)
 
     def from_sympy(self, name: str, parts: list[Any]) -> Any:
-        if name == "sympy.Subs":
-            variables, points = (self.expressions(part.args) for part in parts[1:])
-            at = dict(zip(variables, points, strict=True))
-            if not isinstance(parts[0], se.Derivative):
-                return parts[0].subs(at)
-            function, *by = parts[0].args
-            orders = [by.count(arg) for arg in function.args]
-            return self.formal(
-                function.get_name(), orders, [arg.xreplace(at) for arg in function.args]
-            )
         if name == "sympy.UniversalSet":
             return se.UniversalSet()
         if name == "sympy.zeros":
@@ -215,6 +211,8 @@ class Decoder(TableDecoder):
         if name == "Cases":
             return se.Piecewise(*(self.expressions(case.args) for case in parts))
         if name == "Derivative":
+            if any(part.args[0] != part.args[1] for part in parts[1:]):
+                raise self.refuse("this derivative at a point")
             each = [part.args[0] for part in parts[1:] for _ in range(int(part.args[2]))]
             return se.Derivative(*self.expressions([parts[0], *each]))
         if name == "Dummy" and len(parts) == 2:

@@ -1,12 +1,14 @@
 """Algebra, rewriting and files."""
 
+import numbers
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
 from . import _native
+from ._errors import InvalidError
 from ._native import Term
 from ._sparse import SparseMatrix
 
@@ -28,23 +30,52 @@ def canon(expr: Any) -> Term:
     return _native.canon(expr)
 
 
+def _with_heads(values: Iterable[Any]) -> list[Any]:
+    """A class of SymPy's, such as `sin`, stands for the head of its calls."""
+    sympy = sys.modules.get("sympy")
+    if sympy is None:
+        return [*values]
+    from ._sympy.encode import head_of
+
+    return [head_of(it) if isinstance(it, sympy.FunctionClass) else it for it in values]
+
+
 def subs(expr: Any, replacements: Mapping[Any, Any], *, raw: bool = False) -> Term:
-    """Replaces whole subterms, all at once, and gives the canonical form unless `raw`."""
-    return _native.subs(expr, [*replacements], [*replacements.values()], raw)
+    """Replaces the free occurrences of whole subterms, all at once, and gives the canonical form.
+
+    A function can be replaced by another, or by a `Lambda`. With `raw` the replacement is
+    structural: it leaves all else as written, and replaces bound variables too.
+    """
+    return _native.subs(expr, _with_heads(replacements), _with_heads(replacements.values()), raw)
+
+
+def _count(value: Any) -> int | None:
+    """The value of an integer of Python's, NumPy's or SymPy's."""
+    is_count = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if is_count and value < 0:
+        raise InvalidError(f"the order of a derivative cannot be {value}")
+    return int(value) if is_count else None
 
 
 def diff(expr: Any, *variables: Any) -> Term:
     """The derivative by each variable in turn. Any term but a number can be one, such as `q(t)`.
 
-    A count after a variable repeats it, as in `diff(e, x, 2)`.
+    A count repeats a variable, as in `diff(e, x, 2)` or `diff(e, (x, 2))`.
     """
     if not variables:
         raise TypeError("diff needs a variable")
-    each: list[Any] = []
+    counted: list[tuple[Any, int]] = []
     for variable in variables:
-        is_count = each and type(variable) is int and variable > 0
-        each += each[-1:] * (variable - 1) if is_count else [variable]
-    return _native.diff(expr, each)
+        is_pair = type(variable).__name__ in ("tuple", "Tuple") and len(variable) == 2
+        if is_pair and (count := _count(variable[1])) is not None:
+            counted.append((variable[0], count))
+        elif counted and (count := _count(variable)) is not None:
+            last, earlier = counted.pop()
+            counted.append((last, earlier + count - 1))
+        else:
+            counted.append((variable, 1))
+    each = [variable for variable, count in counted for _ in range(count)]
+    return _native.diff(expr, each) if each else canon(expr)
 
 
 def jacobian(exprs: Any, variables: Any, *, threads: int = 1) -> SparseMatrix:

@@ -114,9 +114,10 @@ class Shared:
         return [self.submit(function, *args) for args in zip(*iterables, strict=True)]
 
     def jacobian_blocks(self, exprs: Term, variables: Term, blocks: int) -> list["Future[Any]"]:
-        """Starts the Jacobian of two lists, in this many blocks of rows. `stack` joins them."""
+        """Starts the Jacobian, as `jacobian` takes it, in this many blocks of rows. `stack` joins them."""
         if blocks < 1:
             raise InvalidError("there must be at least one block")
+        exprs = _native.elements(exprs)
         cuts = [exprs.arity * block // blocks for block in range(blocks + 1)]
         return self.map(_block, [exprs] * blocks, [variables] * blocks, cuts[:-1], cuts[1:])
 

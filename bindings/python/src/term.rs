@@ -4,10 +4,11 @@
 
 use std::sync::{Arc, OnceLock};
 
+use exprpack::algebra::Algebra;
 use exprpack::text::Form;
 use exprpack::{Address, Builtin, Pack, Pinned, Result};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyTuple};
+use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyTuple};
 
 use crate::error;
 use crate::home::{Home, LOOSE, Work};
@@ -227,6 +228,13 @@ term_methods! {
         let place = |arity: usize| if index < 0 { arity.checked_add_signed(index) } else { Some(index as usize) };
         let found = self.read(py, |work, term| Ok(term.as_call()?.and_then(|call| call.arg(place(call.arity())?)).map(|arg| work.keep(arg))))?;
         found.ok_or_else(|| pyo3::exceptions::PyIndexError::new_err(format!("the term has no argument {index}")))
+    }
+
+    /// The variables that occur free. The `f` of `f(x)` is not one of them.
+    #[getter]
+    fn free_symbols<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyFrozenSet>> {
+        let found = self.read(py, |work, term| Ok(Algebra::new(work.pool).free_symbols(term)?.into_iter().map(|it| work.keep(it)).collect::<Vec<_>>()))?;
+        PyFrozenSet::new(py, found)
     }
 
     /// The number of distinct calls and long atoms.

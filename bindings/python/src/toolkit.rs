@@ -27,6 +27,21 @@ pub fn elements(term: Inner<'_>) -> Result<Vec<Inner<'_>>> {
     exprpack::eval::elements(&[term])
 }
 
+/// The elements, as one list.
+#[pyfunction(name = "elements")]
+pub fn list_of_elements(term: &Any<'_>) -> PyResult<Term> {
+    with_operands([term], |work, [term]| {
+        Ok(work.keep(work.pool.apply(Builtin::List, &elements(term)?)?))
+    })
+}
+
+#[pyfunction]
+pub fn work_out(term: &Any<'_>) -> PyResult<Term> {
+    with_operands([term], |work, [term]| {
+        Ok(work.keep(Algebra::new(work.pool).work_out_stated(term)?))
+    })
+}
+
 #[pyfunction]
 pub fn canon(term: &Any<'_>) -> PyResult<Term> {
     with_operands([term], |work, [term]| Ok(work.keep(Algebra::new(work.pool).canon(term)?)))

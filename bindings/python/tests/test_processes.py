@@ -138,3 +138,20 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_jacobian(root, run):
         f"17 entries at {xp.jacobian(model['rhs'], model['states']).address}",
     ]
     assert xp.open("cluster.exdb", readonly=True).verify() == []
+
+
+def test_blocks_of_rows_take_what_a_jacobian_takes(run):
+    script = """
+        import exprpack as xp, exprpack.dask
+        from distributed import Client, LocalCluster
+        if __name__ == "__main__":
+            options = {"processes": False, "dashboard_address": None, "n_workers": 1}
+            with LocalCluster(**options) as cluster, Client(cluster) as client:
+                with xp.dask.share(client, xp.open("s.exdb")) as shared:
+                    for text in ["x*y + x*x", "Matrix(Row(x, y), Row(x*y, 1))", "[]"]:
+                        exprs, variables = xp.parse(text), xp.parse("[x, y]")
+                        whole = shared.stack(shared.jacobian_blocks(exprs, variables, 3))
+                        assert whole.address == xp.jacobian(exprs, variables).address
+                        print(whole.shape)
+    """
+    assert run(script).splitlines() == ["(1, 2)", "(4, 2)", "(0, 2)"]

@@ -166,7 +166,7 @@ def test_what_version_1_stored_equals_a_fresh_object():
 
 @pytest.mark.parametrize(
     "line",
-    ["A*x*B, x", "(A + x*B)**2, x", "(A + B)**2, A", "x*M*N, x", "Trace(M), M[0, 0]", "Poly(x**2, x), x",
+    ["x*M*N, x", "M**2, M", "Trace(M), M[0, 0]", "Poly(x**2, x), x",
      "IndexedBase('b')[n]**2, IndexedBase('b')[1]", "Sum(IndexedBase('b')[n], (n, 0, 3)), IndexedBase('b')[1]"],
 )  # fmt: skip
 def test_a_derivative_that_would_be_wrong_is_refused(line):
@@ -184,7 +184,6 @@ def test_elements_steps_and_bound_variables():
     assert function([[0], [2]])[:, 1] == pytest.approx([0, float(sympy.sinc(x).diff(x).subs(x, 2))])
     total = sympy.Sum(x * y, (x, 0, 3))
     assert xp.subs(total, {y: 2}).to_sympy() == sympy.Sum(2 * x, (x, 0, 3))
-    with pytest.raises(xp.InvalidError, match="bound"):
-        xp.subs(total, {x: 2})
+    assert xp.subs(total, {x: 2}).to_sympy() == total
     with pytest.raises(xp.InvalidError, match="commute"):
         xp.expand(build("(A + B)**2"))

@@ -85,7 +85,8 @@ def test_a_store_is_a_mapping_that_commits_on_a_clean_exit():
     with xp.open("s.exdb") as db:
         db["a"], db["b"] = x + 1, "@a * 2"
         assert "enzyme/rhs" in db.import_file("fixtures/samples/enzyme.net")
-    with pytest.raises(ZeroDivisionError), xp.open("s.exdb") as db:
+    dropped = pytest.warns(xp.UncommittedWarning)
+    with dropped, pytest.raises(ZeroDivisionError), xp.open("s.exdb") as db:
         del db["a"]
         raise ZeroDivisionError
     db = xp.open("s.exdb", readonly=True)
