@@ -65,14 +65,18 @@ impl<'p> Names<'_, 'p> {
         if self.terms.contains_key(formula.text) {
             return self.lookup(formula, formula.text);
         }
-        // Its lists and file names would otherwise be met first, as faults of syntax.
-        if let Some(name) = identifiers(formula.text).find(|word| word.eq_ignore_ascii_case("tfun"))
-            && !self.terms.contains_key(name)
-        {
-            let message = format!("unknown function \"{name}\": tables of values are not read");
-            return Err(error_at_name(formula, name, message));
-        }
-        let written = parse_foreign(self.pool, formula.source, formula.range())?;
+        let written =
+            parse_foreign(self.pool, formula.source, formula.range()).map_err(|error| {
+                // Its lists and file names are met first, as faults of syntax.
+                match identifiers(formula.text).find(|word| word.eq_ignore_ascii_case("tfun")) {
+                    Some(name) => error_at_name(
+                        formula,
+                        name,
+                        format!("unknown function \"{name}\": tables of values are not read"),
+                    ),
+                    None => error,
+                }
+            })?;
         let values = self.pool.fold(&[written], |term, view, children| match view {
             View::Atom(Atom::Symbol(_)) => Ok(Value::Name(term)),
             View::Atom(_) => Ok(Value::Number(term)),
