@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Callable
+from itertools import groupby
 from typing import Any
 
 import sympy
@@ -24,6 +25,7 @@ _OPEN_ENDS = {name: ends for ends, name in _names.INTERVALS.items()}
 _DIRECTIONS = {name: direction for direction, name in LIMITS.items()}
 _OPERATORS: dict[str, Any] = {"Neg": operator.neg, "Sub": operator.sub, "Div": operator.truediv}
 _JOINED = {"Add": Add, "Mul": Mul}
+_numerator = operator.attrgetter("p")
 _DECIMAL = re.compile(r"-?([0-9]*)\.?([0-9]*)([eE][-+]?[0-9]{1,18})?")
 
 
@@ -77,12 +79,30 @@ def _decimal(text: str) -> Any:
 
 
 def _sparse(rows: Any, cols: Any, *lists: list[Any]) -> Any:
-    entries: dict[int, dict[int, Any]] = {}
-    for row, col, value in zip(*lists, strict=True):
-        if not (0 <= row.p < rows.p and 0 <= col.p < cols.p):
+    """The loops are those of `map` and `zip`, since a Jacobian has far more entries than nodes."""
+    row_list, col_list = ([*map(_numerator, places)] for places in lists[:2])
+    values = lists[2]
+    if len(lists) != 3 or not len(row_list) == len(col_list) == len(values):
+        raise ValueError("its lists differ in length")
+    for places, size in [(row_list, rows.p), (col_list, cols.p)]:
+        if places and not 0 <= min(places) <= max(places) < size:
             raise ValueError("an entry is outside the matrix")
-        if value is not S.Zero:
-            entries.setdefault(row.p, {})[col.p] = _basic(value)
+    kinds = {*map(type, values)}
+    if not all(issubclass(kind, sympy.Basic) for kind in kinds):
+        values = [*map(_basic, values)]
+    entries: dict[int, dict[int, Any]] = {}
+    start = 0
+    for row, run in groupby(row_list):
+        stop = start + len([*run])
+        entries.setdefault(row, {}).update(
+            zip(col_list[start:stop], values[start:stop], strict=True)
+        )
+        start = stop
+    if type(S.Zero) in kinds:
+        kept = (
+            {col: it for col, it in line.items() if it is not S.Zero} for line in entries.values()
+        )
+        entries = {row: line for row, line in zip(entries, kept, strict=True) if line}
     return _matrix(sympy.MutableSparseMatrix, rows.p, cols.p, entries)
 
 
@@ -177,7 +197,9 @@ class Decoder(TableDecoder):
         elif kind == "builtin" and name == "Annotated":
             value = self.annotated(args[0], [values[arg] for arg in args[1:]])
         else:
-            parts = [self.closed(arg) for arg in args]
+            parts = [*map(values.__getitem__, args)]
+            if Open in map(type, parts):
+                parts = [*map(self.closed, args)]
             if kind == "builtin":
                 value = self.builtin(name, parts)
             elif kind == "string":
