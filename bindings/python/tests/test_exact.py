@@ -1,4 +1,5 @@
 import random
+import sys
 from decimal import Decimal
 
 import mpmath as mp
@@ -95,3 +96,23 @@ def test_sympy_objects_are_expanded_and_evaluated():
     )
     with pytest.raises(xp.InvalidError, match="free symbol"):
         xp.nstr(x)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks glibc what is allocated")
+def test_a_thread_that_ends_leaves_none_of_flints_caches(run):
+    script = """
+        import ctypes, threading, exprpack as xp
+        class Usage(ctypes.Structure):
+            _fields_ = [(f"field{place}", ctypes.c_size_t) for place in range(10)]
+        usage = ctypes.CDLL(None).mallinfo2
+        usage.restype = Usage
+        def allocated_after(threads):
+            for _ in range(threads):
+                thread = threading.Thread(target=xp.nstr, args=["Gamma(pi/7) + 2^200", 200])
+                thread.start()
+                thread.join()
+            return usage().field7
+        before = allocated_after(10)
+        print((allocated_after(200) - before) // 200)
+    """
+    assert int(run(script)) < 20_000
