@@ -184,18 +184,24 @@ fn literal(head: Option<B>, call: Call<'_>) -> Result<Option<f64>> {
 }
 
 impl Lowering<'_> {
-    #[inline]
+    #[inline(always)]
     fn meaning(&mut self, view: View<'_>, children: &[Meaning]) -> Result<Meaning> {
-        let number = |value: Option<Operand>| value.map_or(Meaning::None, Meaning::Number);
-        let call = match view {
-            View::Atom(atom) => {
-                let value = constant(atom);
-                self.is_delicate |=
-                    matches!(atom, Atom::Int(_)) && value.is_some_and(f64::is_infinite);
-                return Ok(number(value.map(|value| self.arithmetic.constant(value))));
-            }
-            View::Call(call) => call,
-        };
+        match view {
+            // Most atoms that get here are heads.
+            View::Atom(Atom::Builtin(B::Add | B::Mul | B::Neg | B::Pow)) => Ok(Meaning::None),
+            View::Atom(atom) => Ok(self.atom(atom)),
+            View::Call(call) => self.meaning_of_call(call, children),
+        }
+    }
+
+    fn atom(&mut self, atom: Atom<'_>) -> Meaning {
+        let Some(value) = constant(atom) else { return Meaning::None };
+        self.is_delicate |= matches!(atom, Atom::Int(_)) && value.is_infinite();
+        Meaning::Number(self.arithmetic.constant(value))
+    }
+
+    #[inline]
+    fn meaning_of_call(&mut self, call: Call<'_>, children: &[Meaning]) -> Result<Meaning> {
         let head = call.head().as_builtin();
         if let Some(value) = literal(head, call)? {
             self.is_delicate |= !value.is_normal();
@@ -240,7 +246,7 @@ impl Lowering<'_> {
             (None, &[argument]) if let Some(order) = sinc_order(call.head())? => {
                 Meaning::Number(sinc_derivative(&mut self.arithmetic, order, argument))
             }
-            _ => number(self.call(call.head())?),
+            _ => self.call(call.head())?.map_or(Meaning::None, Meaning::Number),
         })
     }
 

@@ -58,6 +58,11 @@ impl Builtin {
         None
     }
 
+    #[inline]
+    pub(crate) fn number(self) -> usize {
+        self.0 as usize
+    }
+
     pub(crate) fn from_number(number: u32) -> Option<Self> {
         (number < 1 << 28).then_some(Self(number))
     }

@@ -173,17 +173,18 @@ fn lines() -> impl Iterator<Item = &'static str> {
 static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| lines().filter_map(Row::parse).collect());
 
 struct Index {
-    builtins: HashMap<Builtin, &'static [Row]>,
+    /// By number, since the evaluator asks about the head of every call.
+    builtins: Vec<&'static [Row]>,
     classes: HashMap<&'static str, &'static [Row]>,
 }
 
 static INDEX: LazyLock<Index> = LazyLock::new(|| {
-    let mut index = Index { builtins: HashMap::new(), classes: HashMap::new() };
+    let mut index = Index { builtins: vec![&[]; Builtin::all().len()], classes: HashMap::new() };
     for rows in ROWS.chunk_by(|a, b| a.head == b.head) {
         match rows[0].head {
-            Head::Builtin(builtin) => index.builtins.insert(builtin, rows),
-            Head::Class(name) => index.classes.insert(name, rows),
-        };
+            Head::Builtin(builtin) => index.builtins[builtin.number()] = rows,
+            Head::Class(name) => _ = index.classes.insert(name, rows),
+        }
     }
     index
 });
@@ -192,8 +193,9 @@ pub fn rows() -> &'static [Row] {
     &ROWS
 }
 
+#[inline]
 fn rows_of_builtin(head: Builtin) -> &'static [Row] {
-    INDEX.builtins.get(&head).copied().unwrap_or_default()
+    INDEX.builtins.get(head.number()).copied().unwrap_or_default()
 }
 
 /// A head's rows, for all its numbers of arguments.
@@ -216,6 +218,7 @@ pub fn of_builtin(head: Builtin, arity: usize) -> Option<&'static Row> {
     rows_of_builtin(head).iter().find(|row| row.takes(arity))
 }
 
+#[inline]
 pub fn of_constant(name: Builtin) -> Option<&'static Row> {
     rows_of_builtin(name).iter().find(|row| row.arity == Some(0))
 }
@@ -241,6 +244,6 @@ pub fn sympy_classes() -> impl Iterator<Item = (&'static str, Option<usize>, &'s
 #[test]
 fn each_line_is_a_row_and_each_head_has_its_rows_together() {
     lines().for_each(|line| assert!(Row::parse(line).is_some(), "{line}"));
-    let heads = INDEX.builtins.len() + INDEX.classes.len();
+    let heads = INDEX.builtins.iter().filter(|rows| !rows.is_empty()).count() + INDEX.classes.len();
     assert_eq!(heads, ROWS.chunk_by(|a, b| a.head == b.head).count());
 }
