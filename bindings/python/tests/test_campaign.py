@@ -1,0 +1,35 @@
+"""A seeded sample of the campaign against SymPy."""
+
+import collections
+import multiprocessing
+
+import campaign
+import sympy
+
+MODULES = [
+    "concrete.tests.test_products",
+    "core.tests.test_diff",
+    "core.tests.test_subs",
+    "functions.elementary.tests.test_complexes",
+    "functions.elementary.tests.test_hyperbolic",
+    "functions.special.tests.test_gamma_functions",
+]
+
+
+def test_no_answer_on_sympys_own_expressions_is_wrong():
+    jobs = [(f"sympy.{name}", 30) for name in MODULES]
+    with multiprocessing.get_context("spawn").Pool(2, maxtasksperchild=1) as pool:
+        results = pool.starmap(campaign.run_module, jobs, chunksize=1)
+    assert [line for _, lines in results for line in lines if "is wrong" in line] == []
+    counts = sum((found for found, _ in results), collections.Counter())
+    for operation in campaign.OPERATIONS:
+        assert counts[operation, campaign.RIGHT] > 40, counts
+
+
+def test_the_campaign_sees_a_wrong_answer(monkeypatch):
+    x, y = sympy.symbols("x y")
+    raw = campaign.xp.subs
+    monkeypatch.setattr(campaign.xp, "subs", lambda *args: raw(*args, raw=True))
+    monkeypatch.setattr(campaign.xp, "diff", lambda expr, _: campaign.xp.canon(expr))
+    verdicts = campaign.judge(sympy.Sum(x * y**2, (x, 1, 3)), seed=0)
+    assert (verdicts["subs"], verdicts["diff"]) == (campaign.WRONG, campaign.WRONG)
