@@ -369,8 +369,8 @@ class Store(Terms):
         if shape & 15 == CALL and shape >> 24 == 127:
             count, first = 1 + self.words(first, 1, self.end)[0], first + 1
         rest = self.words(first, count + 4 * flag, self.end)
-        home = chain(self.salt, [shape, *rest, at << 1 | flag]) >> 32
-        need(home == header >> 32, f"wrong check of the record at word {at}")
+        upper = chain(self.salt, [shape, *rest, at << 1 | flag]) >> 32
+        need(upper == header >> 32, f"wrong check of the record at word {at}")
         return shape, rest[:count], to_bytes(rest[count:])
 
     def load(self, term: int) -> Node:

@@ -245,8 +245,8 @@ impl<'p> Algebra<'p> {
     ) -> Result<SparseMatrix<'p>> {
         let functions = dag.roots.len();
         let plan = Dependence::new(self.pool, dag, variables)?;
-        let memo: Vec<_> = plan.shared.iter().flatten().map(|_| OnceLock::new()).collect();
-        let start = || Worker::new(self.pool, &plan, &memo);
+        let shared: Vec<_> = plan.shared.iter().flatten().map(|_| OnceLock::new()).collect();
+        let start = || Worker::new(self.pool, &plan, &shared);
         let rows = parallel::map(self.threads, functions, start, |worker, row| {
             worker.row(plan.dag.roots[row])
         })?;

@@ -27,12 +27,12 @@ pub struct Partial<'p> {
 }
 
 /// The gradients of shared subterms, which all threads fill and read.
-pub type Memo<'p> = [OnceLock<Box<[Partial<'p>]>>];
+pub type SharedGradients<'p> = [OnceLock<Box<[Partial<'p>]>>];
 
 pub struct Worker<'a, 'p> {
     pool: &'p Pool,
     plan: &'a Dependence<'p>,
-    memo: &'a Memo<'p>,
+    shared: &'a SharedGradients<'p>,
     stack: Vec<Partial<'p>>,
     /// Where each finished argument's gradient starts on the stack.
     starts: Vec<usize>,
@@ -44,14 +44,14 @@ pub struct Worker<'a, 'p> {
 }
 
 impl<'a, 'p> Worker<'a, 'p> {
-    pub fn new(pool: &'p Pool, plan: &'a Dependence<'p>, memo: &'a Memo<'p>) -> Self {
+    pub fn new(pool: &'p Pool, plan: &'a Dependence<'p>, shared: &'a SharedGradients<'p>) -> Self {
         let (stack, starts, scratch) = Default::default();
         let (sum, product, derivatives) =
             (Sum::new(pool), Product::new(pool), Derivatives::new(pool));
         Self {
             pool,
             plan,
-            memo,
+            shared,
             stack,
             starts,
             scratch,
@@ -107,7 +107,8 @@ impl<'a, 'p> Worker<'a, 'p> {
                     }),
                     Role::Opaque => self.leave_unevaluated(node)?,
                     _ => {
-                        match plan.shared[node].and_then(|place| self.memo[place as usize].get()) {
+                        match plan.shared[node].and_then(|place| self.shared[place as usize].get())
+                        {
                             Some(known) => self.stack.extend_from_slice(known),
                             None => open.push((
                                 node,
@@ -124,7 +125,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             self.starts.truncate(first);
             if let Some(place) = plan.shared[node] {
                 self.condense(start)?;
-                self.memo[place as usize].get_or_init(|| self.stack[start..].into());
+                self.shared[place as usize].get_or_init(|| self.stack[start..].into());
             }
             pending = siblings;
             self.ticker.tick()?;

@@ -15,14 +15,14 @@ use crate::escape::Visible;
 #[command(after_help = "\
 The bytes are those that no name and no other operation needs. `gc --drop-superseded`,
 `gc --drop-memo OPERATION` and `gc --max-memo-bytes SIZE` free them.")]
-pub struct Memo {
+pub struct ListMemo {
     /// The store
     store: PathBuf,
     #[command(flatten)]
     report: Report,
 }
 
-impl Memo {
+impl ListMemo {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let usages = access.read(&self.store)?.memo_usage()?;
         let rows = usages.iter().map(|usage| {

@@ -66,7 +66,7 @@ enum Command {
     /// Count what a store holds, and show where its bytes go
     Stats(inspect::Stats),
     /// List the operations and functions in the memo table, with their entries and bytes
-    Memo(memo::Memo),
+    Memo(memo::ListMemo),
     /// List the words of a store or a pack, with their meanings
     Dump(inspect::Dump),
     /// Check every byte and address of a store

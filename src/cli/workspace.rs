@@ -29,13 +29,13 @@ pub struct Place {
 }
 
 #[expect(clippy::large_enum_variant, reason = "a command makes one")]
-enum Home {
+enum Backing {
     Pool(Pool),
     Store(Store),
 }
 
 pub struct Workspace<'a> {
-    home: Home,
+    backing: Backing,
     place: &'a Place,
     access: &'a Access,
 }
@@ -48,25 +48,25 @@ impl Place {
 
     pub fn open<'a>(&'a self, access: &'a Access) -> Result<Workspace<'a>> {
         self.save.as_deref().map(crate::name::check).transpose()?;
-        let home = match (&self.store, &self.save) {
-            (None, _) => Home::Pool(Pool::new()),
-            (Some(path), None) => Home::Store(access.change(path)?),
-            (Some(path), Some(_)) => Home::Store(access.change_or_create(path)?),
+        let backing = match (&self.store, &self.save) {
+            (None, _) => Backing::Pool(Pool::new()),
+            (Some(path), None) => Backing::Store(access.change(path)?),
+            (Some(path), Some(_)) => Backing::Store(access.change_or_create(path)?),
         };
-        Ok(Workspace { home, place: self, access })
+        Ok(Workspace { backing, place: self, access })
     }
 }
 
 impl Workspace<'_> {
     pub fn pool(&self) -> &Pool {
-        match &self.home {
-            Home::Pool(pool) => pool,
-            Home::Store(store) => store.pool(),
+        match &self.backing {
+            Backing::Pool(pool) => pool,
+            Backing::Store(store) => store.pool(),
         }
     }
 
     pub fn parser(&self) -> Parser<'_> {
-        if let Home::Store(store) = &self.home {
+        if let Backing::Store(store) = &self.backing {
             Parser::with_store(store)
         } else {
             Parser::new(self.pool())
@@ -78,7 +78,7 @@ impl Workspace<'_> {
             || std::thread::available_parallelism().map_or(1, usize::from),
             usize::from,
         );
-        if let Home::Store(store) = &self.home {
+        if let Backing::Store(store) = &self.backing {
             Algebra::with_store(store)
         } else {
             Algebra::new(self.pool())
@@ -87,7 +87,7 @@ impl Workspace<'_> {
     }
 
     pub fn compiler(&self) -> Compiler<'_> {
-        if let Home::Store(store) = &self.home {
+        if let Backing::Store(store) = &self.backing {
             Compiler::with_store(store)
         } else {
             Compiler::new()
@@ -117,7 +117,7 @@ impl Workspace<'_> {
 
     /// Commits what was recorded, and the result if it is to be saved.
     pub fn keep(&self, result: Term<'_>) -> Result<()> {
-        let Home::Store(store) = &self.home else { return Ok(()) };
+        let Backing::Store(store) = &self.backing else { return Ok(()) };
         self.place.save.iter().try_for_each(|name| store.set(name, result))?;
         match store.commit() {
             // The result is still right, and a store that others own can still be used.

@@ -22,7 +22,7 @@ pub fn with_scratch(len: usize, work: impl FnOnce(&mut [f64])) {
     }
     let skip = scratch.as_ptr().addr().wrapping_neg() % (8 * LANES) / 8;
     work(&mut scratch[skip..][..len]);
-    let _ = SCRATCH.try_with(|home| home.set(scratch));
+    let _ = SCRATCH.try_with(|cell| cell.set(scratch));
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

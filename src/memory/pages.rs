@@ -16,10 +16,10 @@ const MAPPED_BYTES: usize = 128 << 10;
 pub struct Pages {
     start: NonNull<AtomicU64>,
     len: usize,
-    home: Home,
+    backing: Backing,
 }
 
-enum Home {
+enum Backing {
     Heap(#[expect(dead_code, reason = "it owns the words")] Vec<AtomicU64>),
     Mapped(MmapRaw),
 }
@@ -35,7 +35,7 @@ impl Pages {
         if bytes < MAPPED_BYTES {
             let words: Vec<_> = (0..len).map(|_| AtomicU64::new(0)).collect();
             let start = NonNull::from(&words[..]).cast();
-            return Ok(Self { start, len, home: Home::Heap(words) });
+            return Ok(Self { start, len, backing: Backing::Heap(words) });
         }
         Self::mapped(len, bytes).map_err(Error::io("allocate memory"))
     }
@@ -55,12 +55,16 @@ impl Pages {
             let _ = map.advise_range(memmap2::Advice::HugePage, skipped, bytes);
         }
         let start = NonNull::new(map.as_mut_ptr().wrapping_add(skipped).cast());
-        Ok(Self { start: start.ok_or(io::ErrorKind::OutOfMemory)?, len, home: Home::Mapped(map) })
+        Ok(Self {
+            start: start.ok_or(io::ErrorKind::OutOfMemory)?,
+            len,
+            backing: Backing::Mapped(map),
+        })
     }
 
     #[inline]
     pub fn atomics(&self) -> &[AtomicU64] {
-        // SAFETY: `home` keeps `len` aligned and initialised words at `start`.
+        // SAFETY: `backing` keeps `len` aligned and initialised words at `start`.
         unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
     }
 
@@ -72,7 +76,7 @@ impl Pages {
     /// Gives the memory back where the system allows. Each word then reads as before, or as zero.
     pub fn discard(&self) {
         #[cfg(target_os = "linux")]
-        if let Home::Mapped(map) = &self.home {
+        if let Backing::Mapped(map) = &self.backing {
             // SAFETY: outside this module the words are seen only as atomics, which may change.
             let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
         }

@@ -46,7 +46,7 @@ impl Stripe {
 
 /// Where the probe for `hash` starts.
 #[inline(always)]
-fn home(slots: &[AtomicU64], hash: u64) -> usize {
+fn first_slot(slots: &[AtomicU64], hash: u64) -> usize {
     (((hash >> 32) * slots.len() as u64) >> 32) as usize
 }
 
@@ -149,7 +149,7 @@ impl Overlay {
         body: &Body<'_, W>,
         hash: u64,
     ) -> Result<u64, usize> {
-        let mut index = home(slots, hash);
+        let mut index = first_slot(slots, hash);
         loop {
             let slot = slots[index].load(Acquire);
             if slot == 0 {
@@ -208,7 +208,7 @@ impl Overlay {
                 count += usize::from(full[count] != 0);
             }
             for &slot in &full[..count] {
-                let mut index = home(new, slot);
+                let mut index = first_slot(new, slot);
                 while new[index].load(Relaxed) != 0 {
                     index = next(new, index);
                 }

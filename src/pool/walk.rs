@@ -92,7 +92,7 @@ impl Pool {
         combine: impl FnMut(Term<'p>, View<'p>, &[V]) -> crate::Result<V>,
     ) -> crate::Result<Vec<V>> {
         struct Forget;
-        impl<V> crate::table::Memo<V> for Forget {
+        impl<V> crate::table::Visited<V> for Forget {
             fn recall(&self, _: u64) -> Option<V> {
                 None
             }

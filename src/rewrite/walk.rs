@@ -41,12 +41,12 @@ pub fn innermost<R>(rewriter: R) -> Walk<R> {
 }
 
 /// The finished subterms, in shards so that threads rarely wait for each other.
-struct Memo<T> {
+struct Finished<T> {
     shards: Vec<Mutex<HashMap<T, T>>>,
     hasher: DefaultHashBuilder,
 }
 
-impl<T: Tree> Memo<T> {
+impl<T: Tree> Finished<T> {
     #[inline]
     fn shard(&self, term: &T) -> MutexGuard<'_, HashMap<T, T>> {
         let index = if self.shards.len() == 1 {
@@ -82,7 +82,7 @@ impl<R> Walk<R> {
         Ok(rewritten.unwrap_or_else(|| term.clone()))
     }
 
-    fn walk<T: Tree>(&self, root: &T, context: &Context<'_, T>, memo: &Memo<T>) -> Result<T>
+    fn walk<T: Tree>(&self, root: &T, context: &Context<'_, T>, finished: &Finished<T>) -> Result<T>
     where
         R: Rewriter<T>,
     {
@@ -93,7 +93,7 @@ impl<R> Walk<R> {
             match task {
                 Task::Enter(term) => {
                     context.budget.spend(1)?;
-                    if let Some(known) = memo.shard(&term).get(&term) {
+                    if let Some(known) = finished.shard(&term).get(&term) {
                         results.push(known.clone());
                         continue;
                     }
@@ -120,7 +120,7 @@ impl<R> Walk<R> {
                         _ => self.rewriter.rewrite(&rebuilt, context)?.unwrap_or(rebuilt),
                     };
                     if self.order != Order::Innermost || result == term {
-                        memo.shard(&term).insert(term, result.clone());
+                        finished.shard(&term).insert(term, result.clone());
                         results.push(result);
                     } else if rewriting.insert(term.clone()) {
                         tasks.extend([Task::Alias(term), Task::Enter(result)]);
@@ -130,7 +130,7 @@ impl<R> Walk<R> {
                 }
                 Task::Alias(term) => {
                     rewriting.remove(&term);
-                    memo.shard(&term).insert(term, results[results.len() - 1].clone());
+                    finished.shard(&term).insert(term, results[results.len() - 1].clone());
                 }
             }
         }
@@ -165,16 +165,16 @@ impl<T: Tree, R: Rewriter<T>> Rewriter<T> for Walk<R> {
     fn rewrite(&self, term: &T, context: &Context<'_, T>) -> Result<Option<T>> {
         let shards =
             (0..if self.threads == 1 { 1 } else { 256 }).map(|_| Mutex::default()).collect();
-        let memo = Memo { shards, hasher: DefaultHashBuilder::default() };
+        let finished = Finished { shards, hasher: DefaultHashBuilder::default() };
         if self.threads > 1 {
             let frontier = self.frontier(term, context)?;
             parallel::map(
                 self.threads,
                 frontier.len(),
                 || (),
-                |(), job| self.walk(&frontier[job], context, &memo).map(drop),
+                |(), job| self.walk(&frontier[job], context, &finished).map(drop),
             )?;
         }
-        Ok(Some(self.walk(term, context, &memo)?).filter(|result| result != term))
+        Ok(Some(self.walk(term, context, &finished)?).filter(|result| result != term))
     }
 }

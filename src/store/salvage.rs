@@ -13,7 +13,7 @@ use crate::disk::{Disk, DiskFile, RealDisk};
 use crate::flat::word;
 use crate::pool::Copier;
 use crate::progress::Ticker;
-use crate::table::{FIRST_WORD, Marks, Memo, Source, Table, WordMap, fold};
+use crate::table::{FIRST_WORD, Marks, Source, Table, Visited, WordMap, fold};
 use crate::{Error, ErrorKind, Result, name, preamble};
 
 /// What [`Store::salvage`] saved, and what it could not.

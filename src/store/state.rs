@@ -8,7 +8,7 @@ use super::layout::Slot;
 use super::snapshot::Snapshot;
 use crate::flat::word;
 use crate::pool::Copier;
-use crate::table::{Body, Folder, Memo, Node, WordMap, fold};
+use crate::table::{Body, Folder, Node, Visited, WordMap, fold};
 use crate::{Error, Pool, Result};
 
 /// A name's value, in the pool's words, as the next commit is to leave it.

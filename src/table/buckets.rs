@@ -43,7 +43,7 @@ pub fn buckets_for(nodes: u64) -> u64 {
 }
 
 #[inline]
-fn home(key: u64, buckets: u64) -> u64 {
+fn first_bucket(key: u64, buckets: u64) -> u64 {
     ((u128::from(key) * u128::from(buckets)) >> 64) as u64
 }
 
@@ -66,7 +66,7 @@ pub fn build(words: &mut [u64], start: u64, salt: u64, entries: &[Entry]) {
         let mut used = vec![0u8; buckets];
         for entry in entries {
             let key = entry.keys[which];
-            let mut bucket = home(key, buckets as u64) as usize;
+            let mut bucket = first_bucket(key, buckets as u64) as usize;
             while usize::from(used[bucket]) == ENTRIES {
                 bucket = if bucket + 1 == buckets { 0 } else { bucket + 1 };
             }
@@ -118,7 +118,7 @@ impl Table {
     ) -> Result<Option<T>> {
         let (low, high) = keys.into_inner();
         let table = run.start + which as u64 * run.buckets * BUCKET_WORDS;
-        let (first, last) = (home(low, run.buckets), home(high, run.buckets));
+        let (first, last) = (first_bucket(low, run.buckets), first_bucket(high, run.buckets));
         for index in first..first + run.buckets {
             let wrapped = if index < run.buckets { index } else { index - run.buckets };
             let at = table + wrapped * BUCKET_WORDS;

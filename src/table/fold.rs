@@ -14,7 +14,7 @@ pub trait Source {
 }
 
 /// What a traversal remembers of the nodes that it has left.
-pub trait Memo<V> {
+pub trait Visited<V> {
     fn recall(&self, reference: u64) -> Option<V>;
     fn remember(&mut self, reference: u64, value: &V, source: &impl Source);
 }
@@ -49,7 +49,7 @@ pub trait Folder<'s> {
 pub fn fold<'s, F: Folder<'s>>(
     source: &'s impl Source,
     roots: &[u64],
-    memo: &mut impl Memo<F::Value>,
+    memo: &mut impl Visited<F::Value>,
     folder: &mut F,
 ) -> Result<Vec<F::Value>, F::Error> {
     let mut values = Vec::with_capacity(roots.len());

@@ -7,7 +7,7 @@ mod node;
 mod records;
 mod word_map;
 
-pub use fold::{Folder, Memo, Source, fold};
+pub use fold::{Folder, Source, Visited, fold};
 pub use node::{Body, Node, Word, record_words};
 pub use records::{ADDRESS_FLAG, FIRST_WORD, MAX_COST, Record, Table, seal};
 pub use word_map::{Marks, WordMap};

@@ -7,12 +7,12 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashSet, HashTable};
 
-use super::{Memo, Source};
+use super::{Source, Visited};
 use crate::flat::word;
 
 /// 0 for a stored node and 1 for an overlay's.
 #[inline(always)]
-fn home(reference: u64) -> usize {
+fn layer(reference: u64) -> usize {
     (reference >> 3 & 1) as usize
 }
 
@@ -50,7 +50,7 @@ impl<V> WordMap<V> {
     #[inline(always)]
     fn position(&self, key: u64) -> Option<usize> {
         if word::is_ref(key)
-            && let Some(&number) = self.dense[home(key)].get(word::target(key) as usize / 2)
+            && let Some(&number) = self.dense[layer(key)].get(word::target(key) as usize / 2)
         {
             let index = (number as usize).checked_sub(1)?;
             // In a damaged file two references can claim one place.
@@ -89,7 +89,7 @@ impl<V> WordMap<V> {
     #[inline(always)]
     fn link_dense(&mut self, index: usize) -> bool {
         let key = self.entries[index].0;
-        match self.dense[home(key)].get_mut(word::target(key) as usize / 2) {
+        match self.dense[layer(key)].get_mut(word::target(key) as usize / 2) {
             Some(number @ 0) if word::is_ref(key) && index < u32::MAX as usize => {
                 *number = index as u32 + 1;
                 true
@@ -117,7 +117,7 @@ impl<V> WordMap<V> {
     }
 }
 
-impl<V: Clone> Memo<V> for WordMap<V> {
+impl<V: Clone> Visited<V> for WordMap<V> {
     #[inline(always)]
     fn recall(&self, reference: u64) -> Option<V> {
         self.get(reference).cloned()
@@ -141,7 +141,7 @@ impl Marks {
     #[inline(always)]
     fn mark_dense(&mut self, reference: u64) -> bool {
         let at = word::target(reference) as usize / 2;
-        self.dense[home(reference)].get_mut(at / 64).map(|bits| *bits |= 1 << (at % 64)).is_some()
+        self.dense[layer(reference)].get_mut(at / 64).map(|bits| *bits |= 1 << (at % 64)).is_some()
     }
 
     #[inline(never)]
@@ -158,11 +158,11 @@ impl Marks {
     }
 }
 
-impl Memo<()> for Marks {
+impl Visited<()> for Marks {
     #[inline(always)]
     fn recall(&self, reference: u64) -> Option<()> {
         let at = word::target(reference) as usize / 2;
-        match self.dense[home(reference)].get(at / 64) {
+        match self.dense[layer(reference)].get(at / 64) {
             Some(bits) => bits >> (at % 64) & 1 == 1,
             None => self.sparse.contains(&reference),
         }

@@ -4,10 +4,10 @@ mod error;
 mod exact;
 mod function;
 mod gate;
-mod home;
 mod lock;
 mod memo;
 mod order;
+mod owner;
 mod plan;
 mod store;
 mod table;
@@ -25,10 +25,10 @@ mod _native {
         exact::{enclose, expand},
         function::{Function, codegen},
         gate::{after_fork, before_fork},
-        home::collect,
         lock::FileLock,
         memo::Results,
         order::Order,
+        owner::collect,
         store::Store,
         table::table,
         term::{Term, builtin, convert, dumps, loads, parse, symbol},

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use exprpack::Result;
 use pyo3::prelude::*;
 
-use crate::home::{Home, Work};
+use crate::owner::{Owner, Work};
 use crate::plan::{Strings, with_terms};
 use crate::store::{Store, store_of};
 use crate::term::Term;
@@ -13,7 +13,7 @@ use crate::term::Term;
 /// A revision names the function's code. Without one, it is the table that has no such option.
 #[pyclass(frozen, module = "exprpack._native")]
 pub struct Results {
-    home: Arc<Home>,
+    owner: Arc<Owner>,
     operation: String,
     version: u32,
 }
@@ -29,12 +29,12 @@ impl Results {
 impl Results {
     #[new]
     fn new(store: &Store, operation: String, version: u32) -> Self {
-        Self { home: store.home.clone(), operation, version }
+        Self { owner: store.owner.clone(), operation, version }
     }
 
     /// Looks in the newest commit, since another process may have added the entry or cleared it.
     fn recall(&self, py: Python<'_>, revision: Option<&str>, key: &str) -> PyResult<Option<Term>> {
-        self.home.run(py, |work| {
+        self.owner.run(py, |work| {
             store_of(work).refresh()?;
             let record = self.table(work, revision)?.get(work.pool.string(key)?)?;
             Ok(record.map(|record| work.keep(record)))
@@ -48,14 +48,14 @@ impl Results {
         key: &str,
         record: &Bound<'_, PyAny>,
     ) -> PyResult<Option<Term>> {
-        with_terms([record], Strings::Kept, Some(&self.home), |work, [record]| {
+        with_terms([record], Strings::Kept, Some(&self.owner), |work, [record]| {
             let standing = self.table(work, revision)?.insert(work.pool.string(key)?, record)?;
             Ok((standing != record).then(|| work.keep(standing)))
         })
     }
 
     fn count(&self, py: Python<'_>, revision: Option<&str>) -> PyResult<u64> {
-        self.home.run(py, |work| {
+        self.owner.run(py, |work| {
             store_of(work).refresh()?;
             self.table(work, revision)?.count()
         })
@@ -67,17 +67,17 @@ impl Results {
         user: &str,
         revisions: Vec<Option<String>>,
     ) -> PyResult<bool> {
-        self.home.run(py, |work| {
+        self.owner.run(py, |work| {
             let tables = revisions.iter().map(|revision| self.table(work, revision.as_deref()));
             store_of(work).mark_in_use(&self.operation, user, &tables.collect::<Result<Vec<_>>>()?)
         })
     }
 
     fn commit(&self, py: Python<'_>) -> PyResult<()> {
-        self.home.run(py, |work| store_of(work).commit())
+        self.owner.run(py, |work| store_of(work).commit())
     }
 
     fn clear(&self, py: Python<'_>) -> PyResult<u64> {
-        self.home.run(py, |work| store_of(work).clear_memo(&self.operation))
+        self.owner.run(py, |work| store_of(work).clear_memo(&self.operation))
     }
 }

@@ -1,4 +1,4 @@
-//! Turns any Python objects into terms of one home.
+//! Turns any Python objects into terms of one owner.
 //!
 //! The objects are read first, with the GIL and no lock, into a plan. That is then built without
 //! the GIL. Python's `Describer` says what any class that is not known here stands for.
@@ -12,8 +12,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyString, PyTuple};
 use rustc_hash::FxHashMap;
 
-use crate::home::{Home, LOOSE, Work};
 use crate::order::{Order, arguments};
+use crate::owner::{LOOSE, Owner, Work};
 use crate::{error, term};
 
 /// What a `str` among the objects is.
@@ -30,7 +30,7 @@ enum Item {
     Builtin(Builtin),
     String(String),
     Text(String),
-    Term(Arc<Home>, Pinned),
+    Term(Arc<Owner>, Pinned),
     /// The head first.
     Call(Vec<usize>),
     /// A call whose arguments have no order of their own.
@@ -79,7 +79,7 @@ struct Reader<'py> {
 
 fn leaf(object: &Bound<'_, PyAny>, strings: Strings) -> PyResult<Option<Item>> {
     Ok(Some(if let Ok(term) = object.cast_exact::<term::Term>() {
-        Item::Term(term.get().home.clone(), term.get().pin.clone())
+        Item::Term(term.get().owner.clone(), term.get().pin.clone())
     } else if let Ok(truth) = object.cast_exact::<PyBool>() {
         Item::Builtin(if truth.is_true() { Builtin::True } else { Builtin::False })
     } else if object.is_exact_instance_of::<PyInt>() {
@@ -243,18 +243,18 @@ impl<'py> Reader<'py> {
     }
 }
 
-/// Copies terms of other homes, each home's together so that what they share is walked once.
+/// Copies terms of other owners, each owner's together so that what they share is walked once.
 fn gather<'p>(work: Work<'p>, items: &[Item]) -> Result<FxHashMap<usize, Term<'p>>> {
     let (mut guests, mut copies) = (FxHashMap::<_, (_, Vec<_>)>::default(), FxHashMap::default());
     for (index, item) in items.iter().enumerate() {
-        if let Item::Term(home, pin) = item
-            && !Arc::ptr_eq(home, work.home)
+        if let Item::Term(owner, pin) = item
+            && !Arc::ptr_eq(owner, work.owner)
         {
-            guests.entry(Arc::as_ptr(home)).or_insert((home, Vec::new())).1.push((index, pin));
+            guests.entry(Arc::as_ptr(owner)).or_insert((owner, Vec::new())).1.push((index, pin));
         }
     }
-    for (home, pins) in guests.into_values() {
-        let copied = home.with(|there| {
+    for (owner, pins) in guests.into_values() {
+        let copied = owner.with(|there| {
             work.pool.import_all(
                 &pins.iter().map(|pin| there.pool.resolve(pin.1)).collect::<Result<Vec<_>>>()?,
             )
@@ -298,11 +298,11 @@ fn build<'p>(work: Work<'p>, items: &[Item]) -> Result<Vec<Term<'p>>> {
     Ok(terms)
 }
 
-/// Runs `work` on the objects' terms: in `home`, or else in the first store that any of them is of.
+/// Runs `work` on the objects' terms: in `owner`, or else in the first store that any of them is of.
 pub fn with_terms<'py, T: Send, const N: usize>(
     objects: [&Bound<'py, PyAny>; N],
     strings: Strings,
-    home: Option<&Arc<Home>>,
+    owner: Option<&Arc<Owner>>,
     work: impl for<'p> FnOnce(Work<'p>, [Term<'p>; N]) -> Result<T> + Send,
 ) -> PyResult<T> {
     let (py, mut reader) = (objects[0].py(), Reader::default());
@@ -310,14 +310,14 @@ pub fn with_terms<'py, T: Send, const N: usize>(
     let items = reader.items;
     let stored = || {
         items.iter().find_map(|item| {
-            if let Item::Term(home, _) = item {
-                Some(home).filter(|home| home.has_store)
+            if let Item::Term(owner, _) = item {
+                Some(owner).filter(|owner| owner.has_store)
             } else {
                 None
             }
         })
     };
-    home.or_else(stored).unwrap_or(&LOOSE).run(py, |inside| {
+    owner.or_else(stored).unwrap_or(&LOOSE).run(py, |inside| {
         let terms = build(inside, &items)?;
         work(inside, std::array::from_fn(|index| terms[roots[index]]))
     })

@@ -8,18 +8,18 @@ use std::time::Duration;
 use exprpack::{DropMemo, LogEntry, OnConflict, Result, StoreOptions};
 use pyo3::prelude::*;
 
-use crate::home::{Home, Work};
+use crate::owner::{Owner, Work};
 use crate::plan::{Strings, with_terms};
 use crate::term::Term;
 use crate::{error, gate};
 
 #[pyclass(frozen, module = "exprpack._native")]
 pub struct Store {
-    pub home: Arc<Home>,
+    pub owner: Arc<Owner>,
 }
 
 pub fn store_of(work: Work<'_>) -> &exprpack::Store {
-    work.store.expect("the home was made of a store")
+    work.store.expect("the owner was made of a store")
 }
 
 impl Store {
@@ -28,7 +28,7 @@ impl Store {
         py: Python<'_>,
         run: impl for<'p> FnOnce(Work<'p>, &'p exprpack::Store) -> Result<T> + Send,
     ) -> PyResult<T> {
-        self.home.run(py, |work| run(work, store_of(work)))
+        self.owner.run(py, |work| run(work, store_of(work)))
     }
 }
 
@@ -48,7 +48,7 @@ impl Store {
         let options =
             exprpack::Store::options().read_only(readonly).mmap(mmap).lock_timeout(timeout);
         let store = gate::run(py, || at.into_iter().fold(options, StoreOptions::at).open(path))?;
-        Ok(Self { home: Home::of_store(store, readonly) })
+        Ok(Self { owner: Owner::of_store(store, readonly) })
     }
 
     fn get(&self, py: Python<'_>, name: &str) -> PyResult<Option<Term>> {
@@ -64,7 +64,7 @@ impl Store {
     }
 
     fn set(&self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        with_terms([value], Strings::Kept, Some(&self.home), |work, [term]| {
+        with_terms([value], Strings::Kept, Some(&self.owner), |work, [term]| {
             store_of(work).set(name, term)
         })
     }

@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyTuple};
 
 use crate::error;
-use crate::home::{Home, LOOSE, Work};
+use crate::owner::{LOOSE, Owner, Work};
 use crate::plan::{Strings, with_operands, with_terms};
 use crate::table::Entry;
 
@@ -22,14 +22,14 @@ const TYPESET_WORDS: u64 = 3000;
 /// An immutable expression. Terms are equal when their structure is, whatever store they are of.
 #[pyclass(frozen, module = "exprpack")]
 pub struct Term {
-    pub home: Arc<Home>,
+    pub owner: Arc<Owner>,
     pub pin: Pinned,
     address: OnceLock<Address>,
 }
 
 impl Term {
-    pub fn new(home: Arc<Home>, pin: Pinned) -> Self {
-        Self { home, pin, address: OnceLock::new() }
+    pub fn new(owner: Arc<Owner>, pin: Pinned) -> Self {
+        Self { owner, pin, address: OnceLock::new() }
     }
 
     pub fn read<T: Send>(
@@ -37,7 +37,7 @@ impl Term {
         py: Python<'_>,
         read: impl for<'p> FnOnce(Work<'p>, exprpack::Term<'p>) -> Result<T> + Send,
     ) -> PyResult<T> {
-        self.home.run(py, |work| read(work, work.pool.resolve(&self.pin)?))
+        self.owner.run(py, |work| read(work, work.pool.resolve(&self.pin)?))
     }
 
     fn own_address(&self, py: Python<'_>) -> PyResult<Address> {
@@ -136,7 +136,7 @@ term_methods! {
     }
 
     fn __eq__(&self, py: Python<'_>, other: &Self) -> PyResult<bool> {
-        match Arc::ptr_eq(&self.home, &other.home) {
+        match Arc::ptr_eq(&self.owner, &other.owner) {
             true => self.read(py, |work, term| Ok(term == work.pool.resolve(&other.pin)?)),
             false => Ok(self.own_address(py)? == other.own_address(py)?),
         }

@@ -8,7 +8,7 @@ use exprpack::rewrite::{Binding, Budget, Laws, Limits, Pattern, Theory, parse_ru
 use exprpack::{Builtin, Result};
 use pyo3::prelude::*;
 
-use crate::home::{LOOSE, Work};
+use crate::owner::{LOOSE, Work};
 use crate::plan::{Strings, with_operands, with_terms};
 use crate::store::Store;
 use crate::term::Term;
@@ -191,7 +191,7 @@ pub fn read(
     prefix: Option<&str>,
     store: Option<&Store>,
 ) -> PyResult<(Named, Vec<String>)> {
-    store.map_or(&*LOOSE, |store| &store.home).run(py, |work| {
+    store.map_or(&*LOOSE, |store| &store.owner).run(py, |work| {
         let importer = work.store.map_or_else(|| Importer::new(work.pool), Importer::with_store);
         let imported = prefix.into_iter().fold(importer, Importer::prefix).read(path)?;
         Ok((

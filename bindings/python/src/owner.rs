@@ -1,4 +1,4 @@
-//! Where Python's terms live: in a store's pool, or in the one pool for all others.
+//! What owns Python's terms: a store's pool, or the one pool for all others.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
@@ -20,7 +20,7 @@ enum Place {
     Store(Store),
 }
 
-pub struct Home {
+pub struct Owner {
     /// Nothing ever waits to write, so reading can nest.
     place: RwLock<Place>,
     collect_at: AtomicUsize,
@@ -28,16 +28,16 @@ pub struct Home {
     read_only: bool,
 }
 
-/// A home while it is in use.
+/// An owner while it is in use.
 #[derive(Clone, Copy)]
 pub struct Work<'p> {
-    pub home: &'p Arc<Home>,
+    pub owner: &'p Arc<Owner>,
     pub pool: &'p Pool,
     pub store: Option<&'p Store>,
 }
 
-pub static LOOSE: LazyLock<Arc<Home>> =
-    LazyLock::new(|| Home::new(Place::Pool(Pool::new()), false));
+pub static LOOSE: LazyLock<Arc<Owner>> =
+    LazyLock::new(|| Owner::new(Place::Pool(Pool::new()), false));
 
 impl Place {
     fn pool(&self) -> &Pool {
@@ -48,7 +48,7 @@ impl Place {
     }
 }
 
-impl Home {
+impl Owner {
     fn new(place: Place, read_only: bool) -> Arc<Self> {
         let has_store = matches!(place, Place::Store(_));
         Arc::new(Self { place: RwLock::new(place), collect_at: SLACK.into(), has_store, read_only })
@@ -65,7 +65,7 @@ impl Home {
     ) -> Result<T> {
         let place = self.place.read().unwrap_or_else(PoisonError::into_inner);
         let store = if let Place::Store(store) = &*place { Some(store) } else { None };
-        let result = work(Work { home: self, pool: place.pool(), store });
+        let result = work(Work { owner: self, pool: place.pool(), store });
         // What a reader records can never be committed, and would only keep terms alive.
         store.filter(|_| self.read_only).inspect(|store| store.rollback());
         let is_due = place.pool().bytes_in_memory() > self.collect_at.load(Relaxed);
@@ -100,7 +100,7 @@ impl Home {
 
 impl<'p> Work<'p> {
     pub fn keep(self, term: Term<'_>) -> term::Term {
-        term::Term::new(self.home.clone(), term.pin())
+        term::Term::new(self.owner.clone(), term.pin())
     }
 
     pub fn parser(self) -> Parser<'p> {
