@@ -1,10 +1,29 @@
 //! What stores and packs have in common: a signature, a version, and named features.
 
+use zerocopy::little_endian::U32;
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
+
 use crate::{ErrorKind, Result};
 
 pub(crate) const STORE_MAGIC: [u8; 8] = *b"\x89EXDB\r\n\x1a";
 pub(crate) const PACK_MAGIC: [u8; 8] = *b"\x89EXPK\r\n\x1a";
-pub(crate) const VERSION: u32 = 1;
+const VERSION: u32 = 1;
+
+/// The first two words of a store or a pack.
+#[derive(Clone, Copy, PartialEq, Eq, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub(crate) struct Preamble {
+    signature: [u8; 8],
+    version: U32,
+    /// How many a pack lists. A store lists its own in each commit, and has 0 here.
+    pub features: U32,
+}
+
+impl Preamble {
+    pub fn new(signature: [u8; 8]) -> Self {
+        Self { signature, version: VERSION.into(), features: U32::ZERO }
+    }
+}
 
 /// Checks that `bytes` start a file of the kind with this signature, whose header has `len` bytes.
 pub(crate) fn check(bytes: &[u8], magic: [u8; 8], len: usize) -> Result<()> {

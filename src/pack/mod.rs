@@ -8,13 +8,32 @@ use std::fmt;
 
 pub use term::PackTerm;
 pub use view::PackView;
+use zerocopy::little_endian::U64;
+use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, transmute};
 
 use crate::flat::{nested, word};
 use crate::pool::Nester;
-use crate::preamble::{PACK_MAGIC, VERSION};
+use crate::preamble::{PACK_MAGIC, Preamble};
 use crate::{Atom, Error, Pool, Result, Term, name};
 
-const HEADER_WORDS: usize = 4;
+/// The start of a pack.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+struct PackHeader {
+    preamble: Preamble,
+    /// In the whole pack.
+    words: U64,
+    roots: U64,
+}
+
+impl PackHeader {
+    /// All zeros if `bytes` are too short to hold one.
+    fn of(bytes: &[u8]) -> Self {
+        Self::read_from_prefix(bytes).map_or_else(|_| Self::new_zeroed(), |(header, _)| header)
+    }
+}
+
+const HEADER_WORDS: usize = size_of::<PackHeader>() / 8;
 const CHECKSUM_WORDS: usize = 4;
 
 /// Named expressions for a file, a pipe or a pickle, with each distinct subterm written once.
@@ -47,11 +66,16 @@ impl Pack {
         if let Some([(name, _), _]) = roots.array_windows().find(|[a, b]| a.0 == b.0) {
             return Err(Error::invalid(format!("two roots of the pack are named \"{name}\"")));
         }
-        let mut words = vec![u64::from_le_bytes(PACK_MAGIC), VERSION.into(), 0, roots.len() as u64];
+        let mut words = vec![0; HEADER_WORDS];
         if let Some((_, first)) = roots.first() {
             words = Self::write_roots(first.pool(), words, &roots)?;
         }
-        words[2] = (words.len() + CHECKSUM_WORDS) as u64;
+        let header: [u64; HEADER_WORDS] = transmute!(PackHeader {
+            preamble: Preamble::new(PACK_MAGIC),
+            words: ((words.len() + CHECKSUM_WORDS) as u64).into(),
+            roots: (roots.len() as u64).into(),
+        });
+        words[..HEADER_WORDS].copy_from_slice(&header);
         words.extend(checksum(&words));
         Ok(Self(words))
     }

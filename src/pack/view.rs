@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::{CHECKSUM_WORDS, HEADER_WORDS, PackTerm, checksum};
+use zerocopy::IntoBytes;
+
+use super::{CHECKSUM_WORDS, HEADER_WORDS, PackHeader, PackTerm, checksum};
 use crate::flat::validate::{self, Targets};
 use crate::flat::{nested, word};
 use crate::preamble::{self, PACK_MAGIC};
@@ -15,7 +17,7 @@ pub struct PackView<'a>(&'a [u64]);
 /// Checks what needs no alignment: the signature, the version and the length.
 pub(super) fn check_envelope(bytes: &[u8]) -> Result<()> {
     preamble::check(bytes, PACK_MAGIC, 8 * (HEADER_WORDS + CHECKSUM_WORDS))?;
-    let words: u64 = bytemuck::pod_read_unaligned(&bytes[16..24]);
+    let words = PackHeader::of(bytes).words.get();
     match (words.saturating_mul(8), bytes.len() as u64) {
         (expected, found) if found < expected => {
             Err(ErrorKind::Truncated { expected, found }.into())
@@ -80,8 +82,12 @@ impl<'a> PackView<'a> {
         self.0
     }
 
+    fn header(&self) -> PackHeader {
+        PackHeader::of(self.0.as_bytes())
+    }
+
     pub(super) fn body_start(&self) -> usize {
-        HEADER_WORDS + 2 * (self.0[1] >> 32) as usize
+        HEADER_WORDS + 2 * self.header().preamble.features.get() as usize
     }
 
     pub(super) fn directory(&self) -> &'a [u64] {
@@ -98,7 +104,7 @@ impl<'a> PackView<'a> {
 
     /// The number of roots.
     pub fn len(&self) -> usize {
-        self.0[3] as usize
+        self.header().roots.get() as usize
     }
 
     /// Whether there are no roots.

@@ -1,6 +1,8 @@
 //! Assembles the words of one commit: records, index runs and manifest.
 
 use hashbrown::HashSet;
+use zerocopy::little_endian::U64;
+use zerocopy::{FromZeros, IntoBytes};
 
 use super::append::{Appender, Placed};
 use super::layout::{ALIGN, MANIFEST_MAGIC, MANIFEST_WORDS, Manifest, Slot, manifest_check};
@@ -104,39 +106,38 @@ impl Draft {
         cleared: &HashSet<u64>,
     ) -> Result<()> {
         let (salt, records_end) = (snapshot.table.salt, self.end());
-        let total_nodes = snapshot.manifest.nodes + nodes.len() as u64;
+        let total_nodes = snapshot.manifest.nodes.get() + nodes.len() as u64;
         limits::check("nodes in a store", total_nodes, limits::STORE_NODES)?;
         let node_runs = self.push_node_run(snapshot, nodes)?;
         let mut sorted_runs: [Vec<SortedRun>; 3] = Default::default();
         for (kind, entries) in Kind::ALL.into_iter().zip(entries) {
             sorted_runs[kind as usize] = self.push_sorted_run(snapshot, kind, entries, cleared)?;
         }
+        let count = |items: usize| U64::new(items as u64);
         let manifest = Manifest {
-            magic: MANIFEST_MAGIC,
-            salt,
+            magic: MANIFEST_MAGIC.into(),
+            salt: salt.into(),
             sequence: snapshot.manifest.sequence + 1,
-            previous: if snapshot.exists() { snapshot.table.end() } else { 0 },
+            previous: if snapshot.exists() { snapshot.table.end() } else { 0 }.into(),
             previous_check: snapshot.manifest.check,
-            start: self.start,
-            records_end,
-            nodes: total_nodes,
-            node_runs: node_runs.len() as u64,
-            sorted_runs: sorted_runs.each_ref().map(|runs| runs.len() as u64),
-            features: snapshot.features.len() as u64 / 2,
-            reserved: 0,
-            commit_check: 0,
-            check: 0,
+            start: self.start.into(),
+            records_end: records_end.into(),
+            nodes: total_nodes.into(),
+            node_runs: count(node_runs.len()),
+            sorted_runs: sorted_runs.each_ref().map(|runs| count(runs.len())),
+            features: count(snapshot.features.len() / 2),
+            ..Manifest::new_zeroed()
         };
         self.align(manifest.list_words() + MANIFEST_WORDS);
         let lists = self.words.len();
-        self.words.extend_from_slice(bytemuck::cast_slice(&node_runs));
-        self.words.extend_from_slice(bytemuck::cast_slice(&sorted_runs.concat()));
+        word::push_bytes(&mut self.words, node_runs.as_bytes());
+        word::push_bytes(&mut self.words, sorted_runs.concat().as_bytes());
         self.words.extend_from_slice(&snapshot.features);
-        self.words.extend_from_slice(&bytemuck::cast::<_, [u64; 16]>(manifest)[..14]);
+        self.words.extend(manifest.checked_words());
         self.words.push(chain(salt, &self.words));
         let end = self.end() + 1;
         self.slot = Slot {
-            sequence: manifest.sequence,
+            sequence: manifest.sequence.get(),
             end,
             manifest_check: manifest_check(salt, end, &self.words[lists..]),
         };
@@ -153,21 +154,21 @@ impl Draft {
         if entries.is_empty() {
             return Ok(runs);
         }
-        let kept = runs_kept(runs.iter().map(|run| run.nodes), entries.len() as u64);
+        let kept = runs_kept(runs.iter().map(|run| run.nodes.get()), entries.len() as u64);
         if let Some(oldest) = runs.drain(kept..).next() {
-            entries.splice(..0, snapshot.index_entries(oldest.first)?);
+            entries.splice(..0, snapshot.index_entries(oldest.first.get())?);
         }
         self.align(0);
         let nodes = entries.len() as u64;
         let run = NodeRun {
-            start: self.end(),
-            buckets: buckets::buckets_for(nodes),
-            nodes,
-            first: entries[0].at,
+            start: self.end().into(),
+            buckets: buckets::buckets_for(nodes).into(),
+            nodes: nodes.into(),
+            first: entries[0].at.into(),
         };
         let first = self.words.len();
-        self.words.resize(first + (2 * run.buckets * BUCKET_WORDS) as usize, 0);
-        buckets::build(&mut self.words[first..], run.start, snapshot.table.salt, &entries);
+        self.words.resize(first + (2 * run.buckets.get() * BUCKET_WORDS) as usize, 0);
+        buckets::build(&mut self.words[first..], run.start.get(), snapshot.table.salt, &entries);
         runs.push(run);
         Ok(runs)
     }
@@ -185,9 +186,9 @@ impl Draft {
             Kind::Memo => memo_runs_without(snapshot, cleared)?,
             _ => runs.len(),
         };
-        let rewritten: u64 = runs[untouched..].iter().map(|run| run.entries).sum();
+        let rewritten: u64 = runs[untouched..].iter().map(|run| run.entries.get()).sum();
         let kept = runs_kept(
-            runs[..untouched].iter().map(|run| run.entries),
+            runs[..untouched].iter().map(|run| run.entries.get()),
             new.len() as u64 + rewritten,
         );
         let is_cleared =

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::Store;
-use super::layout::{Commit, MANIFEST_WORDS, Slot, header};
+use super::layout::{Commit, FileHeader, MANIFEST_WORDS, Slot};
 use super::snapshot::{Opened, memo_words};
 use super::sorted::{Kind, REMOVED, Reader};
 use crate::Result;
@@ -42,7 +42,7 @@ impl Store {
             listing.heading("header")?;
             listing.words(
                 0,
-                &header(head.salt),
+                &FileHeader::new(head.salt).words(),
                 &["signature", "version", "salt", "", "", "", "", "checksum"],
             )?;
             for (which, slot) in head.slots.iter().enumerate() {
@@ -79,21 +79,21 @@ impl Store {
 
 fn list_commit(listing: &mut Listing<'_>, table: &Table, commit: &Commit<'_>) -> Result<()> {
     let manifest = commit.manifest;
-    listing.heading(format!("commit {}: records", manifest.sequence))?;
-    let mut at = manifest.start;
-    while at < manifest.records_end {
+    listing.heading(format!("commit {}: records", manifest.sequence.get()))?;
+    let mut at = manifest.start.get();
+    while at < manifest.records_end.get() {
         at = list_record(listing, table, at)?;
     }
-    for run in commit.node_runs.iter().filter(|run| run.start >= manifest.start) {
-        for bucket in 0..2 * run.buckets {
-            if bucket % run.buckets == 0 {
+    for run in commit.node_runs.iter().filter(|run| run.start.get() >= manifest.start.get()) {
+        for bucket in 0..2 * run.buckets.get() {
+            if bucket % run.buckets.get() == 0 {
                 listing.heading(format!(
                     "index of {} nodes by {}",
-                    run.nodes,
+                    run.nodes.get(),
                     if bucket == 0 { "structure" } else { "address" }
                 ))?;
             }
-            let at = run.start + bucket * BUCKET_WORDS;
+            let at = run.start.get() + bucket * BUCKET_WORDS;
             let offsets: Vec<_> = table.bucket_offsets(at)?.collect();
             listing.words(
                 at,
@@ -103,13 +103,14 @@ fn list_commit(listing: &mut Listing<'_>, table: &Table, commit: &Commit<'_>) ->
         }
     }
     for kind in Kind::ALL {
-        for &run in
-            commit.sorted_runs[kind as usize].iter().filter(|run| run.start >= manifest.start)
+        for &run in commit.sorted_runs[kind as usize]
+            .iter()
+            .filter(|run| run.start.get() >= manifest.start.get())
         {
             list_sorted_run(listing, Reader { table, kind, run })?;
         }
     }
-    listing.heading(format!("commit {}: lists and manifest", manifest.sequence))?;
+    listing.heading(format!("commit {}: lists and manifest", manifest.sequence.get()))?;
     let mut meanings =
         ["node run: start", "buckets", "nodes", "first record"].repeat(commit.node_runs.len());
     for (runs, start) in
@@ -150,11 +151,11 @@ fn list_sorted_run(listing: &mut Listing<'_>, reader: Reader<'_>) -> Result<()> 
     let Reader { table, kind, run } = reader;
     listing.heading(format!(
         "run of {} {}",
-        run.entries,
+        run.entries.get(),
         ["names", "memo entries", "named atoms"][kind as usize]
     ))?;
-    let directory = table.words(run.start, run.entries)?;
-    listing.words(run.start, directory, &["directory"])?;
+    let directory = table.words(run.start.get(), run.entries.get())?;
+    listing.words(run.start.get(), directory, &["directory"])?;
     for (index, offset) in (0..).zip(directory) {
         let entry = reader.entry(index)?;
         let key = match kind {
@@ -170,7 +171,7 @@ fn list_sorted_run(listing: &mut Listing<'_>, reader: Reader<'_>) -> Result<()> 
         } else {
             format!("  {}", describe(entry.value, &[]))
         };
-        let at = run.start + offset;
+        let at = run.start.get() + offset;
         listing.words(
             at,
             table.words(at, 2 + entry.key.len().div_ceil(8) as u64)?,

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::StoreOptions;
 use super::draft::Draft;
-use super::layout::{Slot, header};
+use super::layout::{FileHeader, Slot};
 use super::snapshot::{Opened, Snapshot};
 use crate::disk::{Disk, DiskFile, beside};
 use crate::table::checksum::random_salt;
@@ -113,7 +113,8 @@ pub fn write_first(
     let salt = unborn.table.salt;
     write(
         file,
-        [header(salt), draft.slot.encode(salt, 0), draft.slot.encode(salt, 1)].as_flattened(),
+        [FileHeader::new(salt).words(), draft.slot.encode(salt, 0), draft.slot.encode(salt, 1)]
+            .as_flattened(),
         0,
     )?;
     write(file, &draft.words, draft.start)?;

@@ -87,8 +87,8 @@ impl Store {
         Ok(GcReport {
             bytes_before: opened.status.bytes,
             bytes_after: fresh.table.end() * 8,
-            nodes_before: now.manifest.nodes,
-            nodes_after: fresh.manifest.nodes,
+            nodes_before: now.manifest.nodes.get(),
+            nodes_after: fresh.manifest.nodes.get(),
             memo_entries_dropped: dropped,
         })
     }

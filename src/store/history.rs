@@ -37,7 +37,7 @@ impl<'t> Step<'t> {
     fn ending_at(table: &'t Table, end: u64) -> Result<Self> {
         let names_of = |runs| Index { table, kind: Kind::Names, runs };
         let commit = Commit::read(table, end)?;
-        let earlier_runs = match commit.manifest.previous {
+        let earlier_runs = match commit.manifest.previous.get() {
             0 => &[],
             previous => Commit::read(table, previous)?.sorted_runs[Kind::Names as usize],
         };
@@ -53,7 +53,8 @@ impl<'t> Step<'t> {
     }
 
     fn log_entry(&self) -> Result<LogEntry> {
-        let mut log = LogEntry { sequence: self.commit.manifest.sequence, ..LogEntry::default() };
+        let mut log =
+            LogEntry { sequence: self.commit.manifest.sequence.get(), ..LogEntry::default() };
         let runs = self.differing_runs();
         for candidate in (Index { runs: &runs, ..self.after }).starting_at(&[])? {
             let key = candidate?.key;
@@ -72,11 +73,11 @@ impl<'t> Step<'t> {
 impl Snapshot {
     /// The commit with this sequence number: this one, or an earlier one.
     pub fn commit_numbered(&self, sequence: u64) -> Result<Commit<'_>> {
-        let newest = self.manifest.sequence;
+        let newest = self.manifest.sequence.get();
         if (1..=newest).contains(&sequence) {
             for commit in self.history() {
                 let commit = commit?;
-                if commit.manifest.sequence == sequence {
+                if commit.manifest.sequence.get() == sequence {
                     return Ok(commit);
                 }
             }
@@ -89,7 +90,7 @@ impl Store {
     /// The number of the commit that this handle is at, or 0 before the first. [`gc`](Self::gc)
     /// forgets the earlier commits, and starts again at 1.
     pub fn sequence(&self) -> u64 {
-        self.snapshot().manifest.sequence
+        self.snapshot().manifest.sequence.get()
     }
 
     /// The commit that the handle was opened at, if one was asked for.
@@ -121,7 +122,7 @@ impl Store {
         std::iter::from_fn(move || {
             let entry = Step::ending_at(&snapshot.table, next_end.take()?).and_then(|step| {
                 let entry = step.log_entry()?;
-                next_end = Some(step.commit.manifest.previous).filter(|&end| end != 0);
+                next_end = Some(step.commit.manifest.previous.get()).filter(|&end| end != 0);
                 Ok(entry)
             });
             Some(entry.map_err(|error| error.in_file(self.path())))
@@ -139,7 +140,7 @@ impl Store {
                 let value = step.after.get(name.as_bytes())?;
                 if value != step.before.get(name.as_bytes())? {
                     let word = value.map(|stored| state.fetch(&self.pool, stored)).transpose()?;
-                    let sequence = step.commit.manifest.sequence;
+                    let sequence = step.commit.manifest.sequence.get();
                     versions.push((sequence, word.map(|word| self.pool.term(word))));
                 }
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::Store;
-use super::layout::{Commit, Head, MANIFEST_MAGIC, Slot, header};
+use super::layout::{Commit, FileHeader, FixedParts, Head, MANIFEST_MAGIC};
 use super::operation;
 use super::snapshot::{Opened, memo_words};
 use super::sorted::{Entry, Kind, REMOVED, Reader, SortedRun};
@@ -128,11 +128,10 @@ fn read_wreck(file: &dyn DiskFile) -> Result<(Table, Head)> {
         Ok(head) => return Ok((whole(head)?, head)),
         Err(error) => error,
     };
-    let mut words = [0; FIRST_WORD as usize];
-    file.read_at(bytemuck::cast_slice_mut(&mut words), 0).map_err(Error::io("read the store"))?;
+    let (parts, _) = FixedParts::read(file)?;
     // A later version is not damage, unless the header is ours in all else.
-    if matches!(refusal.kind(), ErrorKind::UnknownVersion { .. }) && words[7] != header(words[2])[7]
-    {
+    let is_ours = parts.header.check == FileHeader::new(parts.header.salt.get()).check;
+    if matches!(refusal.kind(), ErrorKind::UnknownVersion { .. }) && !is_ours {
         return Err(refusal);
     }
     let unsalted = whole(Head { salt: 0, slots: [None; 2] })?;
@@ -142,10 +141,7 @@ fn read_wreck(file: &dyn DiskFile) -> Result<(Table, Head)> {
         if magic == MANIFEST_MAGIC {
             let table = Table::new(unsalted.region.clone(), salt, Vec::new());
             if Commit::read(&table, FIRST_WORD + 8 * line as u64 + 16).is_ok() {
-                return Ok((
-                    table,
-                    Head { salt, slots: [0, 1].map(|which| Slot::decode(&words, salt, which)) },
-                ));
+                return Ok((table, Head { salt, slots: parts.slots(salt) }));
             }
         }
     }
@@ -163,9 +159,10 @@ fn find_runs(table: &Table, head: &Head) -> Result<([Vec<SortedRun>; 3], bool)> 
     let listed = last.map_or(FIRST_WORD, |commit| commit.end);
     // A run starts with the number of its entries, and its first entry's checksum confirms it.
     for start in listed..limit.min(table.end()) {
-        let run = SortedRun { start, entries: table.tail(start)[0], words: table.end() - start };
+        let run = SortedRun::new(start, table.tail(start)[0], table.end() - start);
         for kind in [Kind::Names, Kind::Memo] {
-            if run.entries < run.words && (Reader { table, kind, run }).entry(0).is_ok() {
+            if run.entries.get() < run.words.get() && (Reader { table, kind, run }).entry(0).is_ok()
+            {
                 runs[kind as usize].push(run);
             }
         }
@@ -182,7 +179,7 @@ fn newest_entries<'t>(readers: impl Iterator<Item = Reader<'t>>) -> (Vec<(Entry<
     let mut damaged: Vec<(Vec<&[u8]>, Vec<bool>)> = Vec::new();
     for reader in readers {
         let (mut keys, mut lost_before) = (Vec::new(), vec![false]);
-        for index in 0..reader.run.entries {
+        for index in 0..reader.run.entries.get() {
             let Ok(entry) = reader.entry(index) else {
                 lost_before[keys.len()] = true;
                 continue;

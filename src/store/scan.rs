@@ -16,8 +16,8 @@ impl Snapshot {
         let mut ranges = Vec::new();
         for commit in self.history() {
             let manifest = commit?.manifest;
-            ranges.push(manifest.start..manifest.records_end);
-            if manifest.start <= first {
+            ranges.push(manifest.start.get()..manifest.records_end.get());
+            if manifest.start.get() <= first {
                 break;
             }
         }

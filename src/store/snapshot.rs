@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bytemuck::Zeroable;
+use zerocopy::FromZeros;
 
 use super::layout::{Commit, Head, Manifest, Slot};
 use super::sorted::{Entry, Index, Kind, REMOVED, Reader, SortedRun};
@@ -129,7 +129,7 @@ impl Snapshot {
     pub fn unborn() -> Self {
         Self {
             table: Arc::new(Table::empty(checksum::random_salt())),
-            manifest: Manifest::zeroed(),
+            manifest: Manifest::new_zeroed(),
             sorted_runs: Default::default(),
             features: Vec::new(),
             file_id: None,
@@ -142,9 +142,9 @@ impl Snapshot {
 
     pub fn slot(&self) -> Slot {
         Slot {
-            sequence: self.manifest.sequence,
+            sequence: self.manifest.sequence.get(),
             end: self.table.end(),
-            manifest_check: self.manifest.check,
+            manifest_check: self.manifest.check.get(),
         }
     }
 
@@ -158,15 +158,15 @@ impl Snapshot {
     pub fn descends_from(&self, older: &Self) -> bool {
         let old = &older.manifest;
         if !older.exists()
-            || (self.table.salt, self.manifest.check) == (older.table.salt, old.check)
+            || (self.table.salt, self.manifest.check.get()) == (older.table.salt, old.check.get())
         {
             return true;
         }
         let mut manifests = self.history().map_while(Result::ok).map(|commit| commit.manifest);
         self.table.salt == older.table.salt
             && manifests
-                .find(|manifest| manifest.sequence <= old.sequence + 1)
-                .is_some_and(|child| child.previous_check == old.check)
+                .find(|manifest| manifest.sequence.get() <= old.sequence.get() + 1)
+                .is_some_and(|child| child.previous_check.get() == old.check.get())
     }
 
     pub fn index(&self, kind: Kind) -> Index<'_> {

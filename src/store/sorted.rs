@@ -2,6 +2,9 @@
 
 use std::iter::Peekable;
 
+use zerocopy::little_endian::U64;
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
 use crate::flat::word;
 use crate::table::Table;
 use crate::table::checksum::chain;
@@ -24,12 +27,18 @@ impl Kind {
 }
 
 /// A directory with the offset of each entry from `start`, then the entries.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 pub struct SortedRun {
-    pub start: u64,
-    pub entries: u64,
-    pub words: u64,
+    pub start: U64,
+    pub entries: U64,
+    pub words: U64,
+}
+
+impl SortedRun {
+    pub fn new(start: u64, entries: u64, words: u64) -> Self {
+        Self { start: start.into(), entries: entries.into(), words: words.into() }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,7 +71,7 @@ pub fn write(
         words[at] =
             first_word(salt, kind, start + index as u64, entry.key.len() as u64, &words[at + 1..]);
     }
-    SortedRun { start, entries: entries.len() as u64, words: (words.len() - directory) as u64 }
+    SortedRun::new(start, entries.len() as u64, (words.len() - directory) as u64)
 }
 
 /// Reads one run.
@@ -77,7 +86,7 @@ impl<'t> Reader<'t> {
     /// An entry and its words, unchecked.
     #[inline]
     fn peek(&self, index: u64) -> Option<(Entry<'t>, &'t [u64])> {
-        let run = self.table.tail(self.run.start).get(..self.run.words as usize)?;
+        let run = self.table.tail(self.run.start.get()).get(..self.run.words.get() as usize)?;
         let rest = run.get(*run.get(index as usize)? as usize..)?;
         let key_bytes = *rest.first()? as u32 as usize;
         let words = rest.get(..2 + key_bytes.div_ceil(8))?;
@@ -86,7 +95,7 @@ impl<'t> Reader<'t> {
     }
 
     pub fn entry(&self, index: u64) -> Result<Entry<'t>> {
-        let place = self.run.start + index;
+        let place = self.run.start.get() + index;
         let is_term = |term| {
             word::is_inline(term) || word::tag(term) == word::REF && word::target(term) < place
         };
@@ -108,7 +117,7 @@ impl<'t> Reader<'t> {
             Kind::Memo => "an entry of the memo table fails its checksum",
             Kind::Atoms => "an entry of the atom index fails its checksum",
         };
-        Error::damaged(self.run.start + index, cause)
+        Error::damaged(self.run.start.get() + index, cause)
     }
 
     /// The first index whose key is not below `key`. The caller checks the entry there.
@@ -116,7 +125,7 @@ impl<'t> Reader<'t> {
     /// The search reads unchecked entries. The two that bracket its answer prove it, since the run
     /// was written sorted.
     fn lower_bound(&self, key: &[u8]) -> Result<u64> {
-        let (mut low, mut high) = (0, self.run.entries);
+        let (mut low, mut high) = (0, self.run.entries.get());
         while low < high {
             let middle = low.midpoint(high);
             match self.peek(middle).ok_or_else(|| self.fault(middle))?.0.key.cmp(key) {
@@ -134,7 +143,7 @@ impl<'t> Reader<'t> {
         self,
         key: &[u8],
     ) -> Result<impl Iterator<Item = Result<Entry<'t>>> + use<'t>> {
-        Ok((self.lower_bound(key)?..self.run.entries).map(move |index| self.entry(index)))
+        Ok((self.lower_bound(key)?..self.run.entries.get()).map(move |index| self.entry(index)))
     }
 }
 

@@ -46,17 +46,17 @@ impl Store {
             let values: Vec<u64> =
                 snapshot.all(Kind::Names)?.iter().map(|name| name.value).collect();
             let sorted_bytes =
-                |kind| snapshot.readers(kind).map(|reader| 8 * reader.run.words).sum::<u64>();
+                |kind| snapshot.readers(kind).map(|reader| 8 * reader.run.words.get()).sum::<u64>();
             let mut stats = Stats {
                 names: values.len() as u64,
-                nodes: snapshot.manifest.nodes,
-                commits: snapshot.manifest.sequence,
+                nodes: snapshot.manifest.nodes.get(),
+                commits: snapshot.manifest.sequence.get(),
                 named: Size::of(table, &values)?,
                 bytes: if snapshot.exists() { 8 * table.end() } else { 0 },
                 index_bytes: table
                     .runs
                     .iter()
-                    .map(|run| 16 * BUCKET_WORDS * run.buckets)
+                    .map(|run| 16 * BUCKET_WORDS * run.buckets.get())
                     .sum::<u64>()
                     + sorted_bytes(Kind::Atoms),
                 name_bytes: sorted_bytes(Kind::Names),

@@ -72,9 +72,9 @@ impl Store {
         }
 
         for commit in &commits {
-            if !faults.any_in(commit.manifest.start..commit.end) && !commit.is_whole(table) {
+            if !faults.any_in(commit.manifest.start.get()..commit.end) && !commit.is_whole(table) {
                 faults.add(
-                    commit.manifest.start,
+                    commit.manifest.start.get(),
                     "this commit fails its checksum, in a part that is no longer used",
                 );
             }
@@ -87,7 +87,7 @@ impl Store {
                 for later in
                     Commit::search(&whole, table.end()).filter(|later| !later.is_whole(&whole))
                 {
-                    faults.add(later.manifest.start, "the bad slot may have named this commit, which is not whole; salvage before writing");
+                    faults.add(later.manifest.start.get(), "the bad slot may have named this commit, which is not whole; salvage before writing");
                 }
             }
             for which in (0..2).filter(|&which| head.slots[which].is_none()) {
@@ -117,7 +117,7 @@ fn read_records(table: &Table, commits: &[Commit<'_>], faults: &mut Faults) -> R
         // Before a lost manifest, records cannot be told from indexes, so faults mean nothing.
         intact.scan(
             table,
-            FIRST_WORD..oldest.manifest.previous,
+            FIRST_WORD..oldest.manifest.previous.get(),
             &mut Faults::default(),
             &mut ticker,
         )?;
@@ -125,7 +125,7 @@ fn read_records(table: &Table, commits: &[Commit<'_>], faults: &mut Faults) -> R
     for commit in commits.iter().rev() {
         intact.scan(
             table,
-            commit.manifest.start..commit.manifest.records_end,
+            commit.manifest.start.get()..commit.manifest.records_end.get(),
             faults,
             &mut ticker,
         )?;
@@ -209,7 +209,7 @@ fn check_node_indexes(
             Some(None) => faults.add(at, "a node is missing from the index by structure"),
             _ => {}
         }
-        let run = table.runs.iter().find(|run| run.start > at);
+        let run = table.runs.iter().find(|run| run.start.get() > at);
         let found = run.map_or(Ok(None), |run| {
             table.probe(run, Key::Address, key..=key, |record| Ok((record == at).then_some(())))
         });
@@ -220,16 +220,16 @@ fn check_node_indexes(
     }
     let mut indexed = 0;
     for run in &table.runs {
-        for bucket in 0..2 * run.buckets {
+        for bucket in 0..2 * run.buckets.get() {
             indexed += faults
-                .note(table.bucket_offsets(run.start + bucket * BUCKET_WORDS))?
+                .note(table.bucket_offsets(run.start.get() + bucket * BUCKET_WORDS))?
                 .map_or(0, Iterator::count) as u64;
         }
     }
     let counts = [
         indexed.div_ceil(2),
-        table.runs.iter().map(|run| run.nodes).sum(),
-        snapshot.manifest.nodes,
+        table.runs.iter().map(|run| run.nodes.get()).sum(),
+        snapshot.manifest.nodes.get(),
     ];
     if faults.is_empty() && counts != [addresses.len() as u64; 3] {
         faults
@@ -247,8 +247,8 @@ fn read_entries<'s>(
     let (mut runs, mut unreadable) = (Vec::new(), 0);
     for reader in snapshot.readers(kind) {
         let mut entries: Vec<Entry<'_>> = Vec::new();
-        for index in 0..reader.run.entries {
-            let at = reader.run.start + index;
+        for index in 0..reader.run.entries.get() {
+            let at = reader.run.start.get() + index;
             let entry = reader.entry(index).and_then(|entry| match kind {
                 Kind::Names => name::decode(entry.key, at).map(|_| entry),
                 _ => Ok(entry),

@@ -2,26 +2,31 @@
 
 use std::ops::RangeInclusive;
 
+use zerocopy::little_endian::{U32, U64};
+use zerocopy::{FromBytes, Immutable, IntoBytes, transmute, transmute_mut, transmute_ref};
+
 use super::checksum::{chain, mix};
 use super::{Body, Table, Word};
 use crate::flat::word;
 use crate::{Address, Error, Result};
 
-/// A bucket is one cache line: ten fingerprints, ten 5-byte offsets and a checksum.
+/// A bucket is one cache line.
 pub const BUCKET_WORDS: u64 = 8;
 const ENTRIES: usize = 10;
+const ALL_PLACES: u32 = (1 << ENTRIES) - 1;
+const OFFSET_BYTES: usize = 5;
 
 /// Two tables of equal size over the records of consecutive commits.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 pub struct NodeRun {
     /// Where the table by structure starts. The table by address follows it.
-    pub start: u64,
+    pub start: U64,
     /// In each table.
-    pub buckets: u64,
-    pub nodes: u64,
+    pub buckets: U64,
+    pub nodes: U64,
     /// The first record that the run covers.
-    pub first: u64,
+    pub first: U64,
 }
 
 /// A record's offset and its key in each table.
@@ -47,15 +52,51 @@ fn first_bucket(key: u64, buckets: u64) -> u64 {
     ((u128::from(key) * u128::from(buckets)) >> 64) as u64
 }
 
-#[inline]
-fn checksum(salt: u64, at: u64, bucket: &[u64; 8]) -> u64 {
-    mix(mix(chain(salt, &bucket[..7]), bucket[7] & u64::from(u32::MAX)), at) >> 32
+/// Its places fill from the first, and an unused one is all zeros.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+struct Bucket {
+    /// The low byte of each key.
+    fingerprints: [u8; ENTRIES],
+    offsets: [[u8; OFFSET_BYTES]; ENTRIES],
+    check: U32,
 }
 
-#[inline]
-fn offset(bucket: &[u64; 8], entry: usize) -> u64 {
-    let bytes: &[u8; 64] = bytemuck::cast_ref(bucket);
-    bytemuck::pod_read_unaligned::<u64>(&bytes[ENTRIES + 5 * entry..][..8]) & ((1 << 40) - 1)
+impl Bucket {
+    /// What `check` must be, for a bucket at the offset `at`.
+    #[inline]
+    fn checksum(&self, salt: u64, at: u64) -> u32 {
+        let words: [u64; BUCKET_WORDS as usize] = transmute!(Self { check: U32::ZERO, ..*self });
+        (mix(chain(salt, &words), at) >> 32) as u32
+    }
+
+    /// 0 for an unused place.
+    #[inline]
+    fn offset(&self, place: usize) -> u64 {
+        let mut bytes = [0; 8];
+        bytes[..OFFSET_BYTES].copy_from_slice(&self.offsets[place]);
+        u64::from_le_bytes(bytes)
+    }
+
+    fn set(&mut self, place: usize, key: u64, offset: u64) {
+        debug_assert!(offset != 0 && offset >> (8 * OFFSET_BYTES) == 0 && self.offset(place) == 0);
+        self.fingerprints[place] = key as u8;
+        self.offsets[place].copy_from_slice(&offset.to_le_bytes()[..OFFSET_BYTES]);
+    }
+
+    #[inline]
+    fn is_full(&self) -> bool {
+        self.offset(ENTRIES - 1) != 0
+    }
+
+    /// A bit for each place with this fingerprint.
+    #[inline]
+    fn matching(&self, fingerprint: u8) -> u32 {
+        // Sixteen bytes are one vector comparison, and the mask drops those of the offsets.
+        let bytes = &self.as_bytes()[..16];
+        let bit = |place: usize| u32::from(bytes[place] == fingerprint) << place;
+        (0..16).fold(0, |bits, place| bits | bit(place)) & ALL_PLACES
+    }
 }
 
 /// Fills zeroed `words`, which will lie at `start`, with both tables.
@@ -72,27 +113,27 @@ pub fn build(words: &mut [u64], start: u64, salt: u64, entries: &[Entry]) {
             }
             let place = usize::from(used[bucket]);
             used[bucket] += 1;
-            let bytes: &mut [u8; 64] = bytemuck::cast_mut(&mut table[bucket]);
-            bytes[place] = key as u8;
-            bytes[ENTRIES + 5 * place..][..5].copy_from_slice(&entry.at.to_le_bytes()[..5]);
+            let bucket: &mut Bucket = transmute_mut!(&mut table[bucket]);
+            bucket.set(place, key, entry.at);
         }
     }
-    for (bucket, at) in all.iter_mut().zip((start..).step_by(8)) {
-        bucket[7] |= checksum(salt, at, bucket) << 32;
+    for (words, at) in all.iter_mut().zip((start..).step_by(BUCKET_WORDS as usize)) {
+        let bucket: &mut Bucket = transmute_mut!(words);
+        bucket.check = bucket.checksum(salt, at).into();
     }
 }
 
 impl Table {
     #[inline]
-    fn bucket(&self, at: u64) -> Result<&[u64; 8]> {
-        self.tail(at)
-            .first_chunk()
-            .ok_or_else(|| Error::damaged(at, "an index lies outside the file"))
+    fn bucket(&self, at: u64) -> Result<&Bucket> {
+        let words = self.tail(at).first_chunk::<{ BUCKET_WORDS as usize }>();
+        let words = words.ok_or_else(|| Error::damaged(at, "an index lies outside the file"))?;
+        Ok(transmute_ref!(words))
     }
 
     #[inline]
-    fn check(&self, at: u64, bucket: &[u64; 8]) -> Result<()> {
-        match checksum(self.salt, at, bucket) == bucket[7] >> 32 {
+    fn check(&self, at: u64, bucket: &Bucket) -> Result<()> {
+        match bucket.checksum(self.salt, at) == bucket.check.get() {
             true => Ok(()),
             false => Err(Error::damaged(at, "a node index fails its checksum")),
         }
@@ -102,7 +143,7 @@ impl Table {
     pub fn bucket_offsets(&self, at: u64) -> Result<impl Iterator<Item = u64>> {
         let bucket = self.bucket(at)?;
         self.check(at, bucket)?;
-        Ok((0..ENTRIES).map(|entry| offset(bucket, entry)).filter(|&offset| offset != 0))
+        Ok((0..ENTRIES).map(|place| bucket.offset(place)).filter(|&offset| offset != 0))
     }
 
     /// Offers `accept` the records that may have a key in `keys`, until it gives an answer.
@@ -117,16 +158,16 @@ impl Table {
         mut accept: impl FnMut(u64) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
         let (low, high) = keys.into_inner();
-        let table = run.start + which as u64 * run.buckets * BUCKET_WORDS;
-        let (first, last) = (first_bucket(low, run.buckets), first_bucket(high, run.buckets));
-        for index in first..first + run.buckets {
-            let wrapped = if index < run.buckets { index } else { index - run.buckets };
+        let table = run.start.get() + which as u64 * run.buckets.get() * BUCKET_WORDS;
+        let (first, last) =
+            (first_bucket(low, run.buckets.get()), first_bucket(high, run.buckets.get()));
+        for index in first..first + run.buckets.get() {
+            let wrapped = if index < run.buckets.get() { index } else { index - run.buckets.get() };
             let at = table + wrapped * BUCKET_WORDS;
             let bucket = self.bucket(at)?;
-            let mut candidates =
-                if low == high { matching(bucket, low as u8) } else { (1 << ENTRIES) - 1 };
+            let mut candidates = if low == high { bucket.matching(low as u8) } else { ALL_PLACES };
             while candidates != 0 {
-                let record = offset(bucket, candidates.trailing_zeros() as usize);
+                let record = bucket.offset(candidates.trailing_zeros() as usize);
                 candidates &= candidates - 1;
                 if record != 0
                     && let Some(answer) = accept(record)?
@@ -135,7 +176,7 @@ impl Table {
                 }
             }
             self.check(at, bucket)?;
-            if index >= last && offset(bucket, ENTRIES - 1) == 0 {
+            if index >= last && !bucket.is_full() {
                 break;
             }
         }
@@ -147,7 +188,7 @@ impl Table {
     pub fn find<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Result<Option<u64>> {
         let Some(last_child) = body.last_target() else { return Ok(None) };
         // A node lies after its children, so older runs cannot have it.
-        for run in self.runs.iter().filter(|run| run.start > last_child) {
+        for run in self.runs.iter().filter(|run| run.start.get() > last_child) {
             let found = self.probe(run, Key::Structure, hash..=hash, |at| {
                 Ok(body
                     .equals(self.record(at)?.node)
@@ -178,12 +219,4 @@ impl Table {
         }
         Ok(found)
     }
-}
-
-/// A bit for each entry with this fingerprint.
-#[inline]
-fn matching(bucket: &[u64; 8], fingerprint: u8) -> u32 {
-    let bytes: &[u8; 64] = bytemuck::cast_ref(bucket);
-    let all = (0..16).fold(0, |bits, entry| bits | u32::from(bytes[entry] == fingerprint) << entry);
-    all & ((1 << ENTRIES) - 1)
 }
