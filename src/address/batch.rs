@@ -5,6 +5,7 @@ use blake3::platform::Platform;
 
 use super::Address;
 use super::message::{self, BLOCK};
+use crate::flat::Header;
 use crate::{Result, limits};
 
 /// Nodes wait until there are this many, so that their messages stay in the cache.
@@ -48,7 +49,7 @@ impl Batch {
 
     /// Adds a node. `numbers` gives the number of each child that is a reference, in order.
     #[inline]
-    pub fn push(&mut self, header: u64, body: &[u64], numbers: &[u32]) -> Result<u32> {
+    pub fn push(&mut self, header: Header, body: &[u64], numbers: &[u32]) -> Result<u32> {
         let number = self.next_number()?;
         let first_waiting = self.addresses.len() - self.waiting.len();
         let (start, first_hole) = (self.messages.len(), self.holes.len());
@@ -175,7 +176,10 @@ mod tests {
             if count % 50 == 0 {
                 assert_eq!(batch.push_known(plain[count as usize]).unwrap(), count);
             } else {
-                assert_eq!(batch.push(word::CALL, &body, &numbers).unwrap(), count);
+                assert_eq!(
+                    batch.push(Header::from_word(word::CALL), &body, &numbers).unwrap(),
+                    count
+                );
             }
         }
         assert_eq!(batch.finish(), plain);

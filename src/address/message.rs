@@ -1,7 +1,7 @@
 //! The bytes that are hashed for one node.
 
 use super::Address;
-use crate::flat::word;
+use crate::flat::{Header, word};
 
 /// Words in a BLAKE3 block. Messages are padded to whole blocks.
 pub const BLOCK: usize = 8;
@@ -20,8 +20,8 @@ pub fn push_address(message: &mut Vec<u64>, address: &Address) {
 
 /// The blocks in the message of a node with this header and body.
 #[inline]
-pub fn blocks(header: u64, body: &[u64]) -> usize {
-    let is_call = word::tag(header) == word::CALL;
+pub fn blocks(header: Header, body: &[u64]) -> usize {
+    let is_call = header.is_call();
     let addresses = if is_call { body.iter().filter(|&&w| word::is_ref(w)).count() } else { 0 };
     (1 + body.len() + 4 * addresses).div_ceil(BLOCK)
 }
@@ -30,12 +30,12 @@ pub fn blocks(header: u64, body: &[u64]) -> usize {
 #[inline]
 pub fn push<E>(
     message: &mut Vec<u64>,
-    header: u64,
+    header: Header,
     body: &[u64],
     mut child: impl FnMut(&mut Vec<u64>, u64) -> Result<(), E>,
 ) -> Result<(), E> {
-    if word::tag(header) != word::CALL {
-        message.push(header & word::SHAPE);
+    if !header.is_call() {
+        message.push(header.shape().word());
         message.extend_from_slice(body);
         return Ok(());
     }

@@ -9,8 +9,8 @@ use std::str::FromStr;
 pub(crate) use batch::Batch;
 
 use crate::escape::clipped;
+use crate::flat::Header;
 use crate::flat::nested::Event;
-use crate::flat::word;
 use crate::{Error, ExprView, Result};
 
 /// The 256-bit BLAKE3 Merkle hash of an expression's structure.
@@ -21,6 +21,8 @@ use crate::{Error, ExprView, Result};
 pub struct Address([u8; 32]);
 
 impl Address {
+    pub(crate) const WORDS: usize = 4;
+
     /// The address with these bytes.
     pub fn from_bytes(bytes: [u8; 32]) -> Self {
         Self(bytes)
@@ -90,7 +92,7 @@ impl ExprView {
                         continue;
                     }
                     long => {
-                        messages.push(long[0] & word::SHAPE);
+                        messages.push(Header::from_word(long[0]).shape().word());
                         messages.extend_from_slice(&long[1..]);
                         messages.len() - long.len()
                     }

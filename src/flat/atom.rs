@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
-use super::{Builtin, word};
+use super::{Builtin, Header, word};
 use crate::{Result, limits};
 
 /// An expression that is not a call. It borrows long payloads from where they lie.
@@ -264,7 +264,7 @@ impl<'a> Atom<'a> {
             return Err("a word has a reserved tag");
         }
         let (bytes, padding) = bytemuck::cast_slice::<u64, u8>(payload)
-            .split_at_checked(word::payload_bytes(header))
+            .split_at_checked(Header::from_word(header).payload_bytes())
             .ok_or("an atom is longer than its words")?;
         if padding.len() > 7 || padding.iter().any(|&byte| byte != 0) {
             return Err("an atom has wrong padding");

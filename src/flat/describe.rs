@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::Write;
 
-use super::{Atom, word};
+use super::{Atom, Header, word};
 use crate::escape::{Quoted, clipped};
 use crate::{Error, Result};
 
@@ -34,7 +34,7 @@ impl Listing<'_> {
 pub fn describe(first: u64, payload: &[u64]) -> String {
     match word::tag(first) {
         word::REF => format!("-> {}", word::target(first)),
-        word::CALL => match (word::arity_field(first), word::height(first)) {
+        word::CALL => match (Header::from_word(first).arity_field(), word::height(first)) {
             (word::WIDE, height) => format!("wide call, height {height}"),
             (arity, height) => format!("call of {arity}, height {height}"),
         },

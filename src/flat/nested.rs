@@ -2,7 +2,7 @@
 //!
 //! Readers here take words that have passed [`validate`](super::validate).
 
-use super::{Atom, Encoded, word};
+use super::{Atom, Encoded, Header, word};
 use crate::{Error, Result, limits};
 
 /// A call lists the offset of every `STRIDE`th argument.
@@ -11,7 +11,7 @@ pub const STRIDE: usize = 8;
 /// The length in words of the subterm that starts with `first`.
 #[inline]
 pub fn size(first: u64) -> usize {
-    if word::tag(first) <= word::REF { 1 } else { (first >> 32) as usize }
+    if word::tag(first) <= word::REF { 1 } else { Header::from_word(first).upper() as usize }
 }
 
 #[inline]
@@ -28,7 +28,7 @@ pub fn trailer_words(arity: usize) -> usize {
 /// The number of arguments; an atom has none.
 #[inline]
 pub fn arity(term: &[u64]) -> usize {
-    match (word::tag(term[0]), word::arity_field(term[0])) {
+    match (word::tag(term[0]), Header::from_word(term[0]).arity_field()) {
         (word::CALL, word::WIDE) => term[term.len() - 1] as usize,
         (word::CALL, narrow) => narrow,
         _ => 0,
@@ -77,7 +77,8 @@ pub fn push_atom(words: &mut Vec<u64>, atom: &Atom<'_>) -> Result<()> {
 }
 
 pub fn long_header(shape: u64) -> u64 {
-    shape | (1 + word::payload_words(shape) as u64) << 32
+    let shape = Header::from_word(shape).shape();
+    shape.with_upper(1 + shape.payload_words() as u64).word()
 }
 
 /// Starts a call, whose head and arguments the caller appends. Returns its place, for [`close`].
@@ -110,7 +111,7 @@ pub fn close(words: &mut Vec<u64>, start: usize) -> Result<()> {
     limits::check("arguments in a call", arity as u64, limits::ARITY)
         .and_then(|()| limits::check("words in an expression", size, limits::EXPR_WORDS))
         .inspect_err(|_| words.truncate(end))?;
-    words[start] = word::call_shape(tallest, arity) | size << 32;
+    words[start] = Header::of_call(tallest, arity).with_upper(size).word();
     Ok(())
 }
 

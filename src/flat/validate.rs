@@ -1,7 +1,7 @@
 //! Checks untrusted nested words, in one pass with no recursion.
 
 use super::nested::{self, STRIDE};
-use super::{Atom, word};
+use super::{Atom, Header, word};
 use crate::{Error, Result, limits};
 
 /// The subterms that a back-reference may point to: those that have already ended.
@@ -81,7 +81,7 @@ pub fn subterm(words: &[u64], start: usize, mut targets: Option<&mut Targets>) -
             _ => {
                 Atom::decode(first, &term[1..]).map_err(bad)?;
                 if word::is_long_atom(first) {
-                    if first != nested::long_header(first & word::SHAPE) {
+                    if first != nested::long_header(first) {
                         return Err(bad("an atom's header is wrong"));
                     }
                     targets.iter_mut().for_each(|targets| targets.insert(at));
@@ -90,14 +90,14 @@ pub fn subterm(words: &[u64], start: usize, mut targets: Option<&mut Targets>) -
         }
         at += term.len();
         while let Some(call) = open.pop_if(|call| call.children > call.arity) {
-            let header = words[call.start];
-            let shape = word::call_shape(call.tallest, call.arity);
-            if at != call.trailer || header as u32 != shape as u32 {
+            let header = Header::from_word(words[call.start]);
+            let shape = Header::of_call(call.tallest, call.arity);
+            if at != call.trailer || header.with_upper(0) != shape {
                 let cause = "a call's header does not match its children";
                 return Err(Error::damaged(call.start as u64, cause));
             }
             targets.iter_mut().for_each(|targets| targets.insert(call.start));
-            at = call.start + nested::size(header);
+            at = call.start + nested::size(header.word());
         }
         if open.is_empty() {
             return Ok(at);

@@ -1,7 +1,7 @@
 //! The borrowed form of a flat expression.
 
 use super::nested::{self, Event, Events};
-use super::{Atom, validate, word};
+use super::{Atom, Header, validate, word};
 use crate::{Error, Result};
 
 /// A flat expression that lies in someone else's words: to [`Expr`](crate::Expr) what `str` is to
@@ -121,7 +121,7 @@ impl ExprView {
                     (at, count) = (at + nested::size(first), count + 1);
                     continue;
                 }
-                if word::arity_field(first) > nested::STRIDE {
+                if Header::from_word(first).arity_field() > nested::STRIDE {
                     let trailer =
                         nested::trailer_words(nested::arity(nested::subterm(&self.0, at)));
                     trailers.push(std::mem::replace(

@@ -18,8 +18,6 @@ pub const LOCAL: u64 = 13;
 pub const MAX_HEIGHT: u64 = (1 << 20) - 1;
 /// From this arity on, the header holds this value and a word of its own holds the arity.
 pub const WIDE: usize = 127;
-/// The part of a header that is the same in every home.
-pub const SHAPE: u64 = (1 << 31) - 1;
 pub const SHORT_TEXT_BYTES: usize = 7;
 pub const SMALL_INTS: std::ops::Range<i64> = -(1 << 59)..1 << 59;
 pub const NAN: u64 = 0x7ff8_0000_0000_0000;
@@ -62,33 +60,6 @@ pub fn reference(tag: u64, header: u64, offset: u64) -> u64 {
 #[inline]
 pub fn target(reference: u64) -> u64 {
     reference >> 24
-}
-
-#[inline]
-pub fn call_shape(tallest_child: u64, arity: usize) -> u64 {
-    CALL | (tallest_child + 1).min(MAX_HEIGHT) << 4 | (arity.min(WIDE) as u64) << 24
-}
-
-/// The shape of a call whose children, head first, are one word each.
-#[inline]
-pub fn shape_over(children: &[u64]) -> u64 {
-    let tallest = children.iter().fold(0, |tallest, &child| height(child).max(tallest));
-    call_shape(tallest, children.len() - 1)
-}
-
-#[inline]
-pub fn arity_field(header: u64) -> usize {
-    (header >> 24) as usize & WIDE
-}
-
-#[inline]
-pub fn payload_bytes(header: u64) -> usize {
-    ((header & SHAPE) >> 4) as usize
-}
-
-#[inline]
-pub fn payload_words(header: u64) -> usize {
-    payload_bytes(header).div_ceil(8)
 }
 
 /// Appends `bytes`, padded with zeros to whole words.

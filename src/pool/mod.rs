@@ -22,7 +22,7 @@ use pinned::Pins;
 pub use term::{Call, Term, View};
 pub use term_map::TermMap;
 
-use crate::flat::{Encoded, word};
+use crate::flat::{Encoded, Header, word};
 use crate::table::{Body, Node, Source, Table, Word, WordMap, checksum};
 use crate::{Address, Atom, Builtin, ErrorKind, Result, limits};
 
@@ -93,9 +93,10 @@ impl Pool {
     }
 
     fn long_atom(&self, long: &Encoded<'_>) -> Result<Term<'_>> {
-        let (header, payload) = long.parts();
+        let (first, payload) = long.parts();
+        let header = Header::from_word(first);
         let (mut short, mut spilled) = ([0u64; 8], Vec::new());
-        let body = match short.get_mut(..word::payload_words(header)) {
+        let body = match short.get_mut(..header.payload_words()) {
             Some(body) => {
                 bytemuck::cast_slice_mut(body)[..payload.len()].copy_from_slice(payload);
                 &*body

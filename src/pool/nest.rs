@@ -2,7 +2,7 @@
 
 use super::{Pool, Term};
 use crate::flat::nested::{self, Event, Events};
-use crate::flat::word;
+use crate::flat::{Header, word};
 use crate::progress::Ticker;
 use crate::table::{Body, Node, Source, WordMap};
 use crate::{Expr, ExprView, Result, limits};
@@ -40,7 +40,7 @@ impl<'p> Nester<'p> {
                         open.push((nested::open(&mut self.words), pending));
                         pending = node.body.iter();
                     } else {
-                        self.words.push(nested::long_header(node.shape()));
+                        self.words.push(nested::long_header(node.shape().word()));
                         self.words.extend_from_slice(node.body);
                     }
                 }
@@ -102,9 +102,12 @@ impl Pool {
                         });
                         continue;
                     }
-                    long => {
-                        (at, self.intern_body(Node { header: long[0], body: &long[1..] }.into())?)
-                    }
+                    long => (
+                        at,
+                        self.intern_body(
+                            Node { header: Header::from_word(long[0]), body: &long[1..] }.into(),
+                        )?,
+                    ),
                 },
                 Event::Close(at) => {
                     let head = terms.len() - 1 - nested::arity(nested::subterm(words, at));

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::flat::word;
+use crate::flat::{Header, word};
 use crate::memory::{Arena, Pages};
 use crate::table::{Body, Node, Word, record_words};
 use crate::{Result, limits};
@@ -88,7 +88,7 @@ impl Overlay {
         let (header, rest) = unsafe {
             self.arena.get(offset, |header, second| {
                 let body;
-                (prefix, body) = record_words(header.load(Relaxed), || second);
+                (prefix, body) = record_words(Header::from_word(header.load(Relaxed)), || second);
                 prefix - 1 + body
             })
         };
@@ -98,7 +98,7 @@ impl Overlay {
     #[inline(always)]
     pub fn node(&self, offset: u64) -> Node<'_> {
         let (header, body) = self.record(offset);
-        Node { header: header.load(Relaxed), body }
+        Node { header: Header::from_word(header.load(Relaxed)), body }
     }
 
     /// The head and arguments of a call that is not wide, which is all that most reads need.
@@ -109,10 +109,9 @@ impl Overlay {
         // SAFETY: as in `record`, which reads as many words of a narrow call, and no fewer of any other.
         let (_, children) = unsafe {
             self.arena.get(offset, |header, _| {
-                let header = header.load(Relaxed);
-                is_narrow =
-                    word::tag(header) == word::CALL && word::arity_field(header) != word::WIDE;
-                if is_narrow { word::arity_field(header) + 1 } else { 0 }
+                let header = Header::from_word(header.load(Relaxed));
+                is_narrow = header.is_call() && !header.is_wide();
+                if is_narrow { header.arity_field() + 1 } else { 0 }
             })
         };
         is_narrow.then_some(children)
@@ -123,17 +122,22 @@ impl Overlay {
     #[inline(always)]
     pub fn intern_by_link<W: Word>(&self, body: &Body<'_, W>, child: u64) -> Result<Option<u64>> {
         let link = self.record(word::target(child)).0;
-        let mut header = link.load(Acquire);
-        if header >> 32 == 0 {
+        let mut header = Header::from_word(link.load(Acquire));
+        if header.upper() == 0 {
             let offset = self.arena.push(body.len(), |record| body.write(record))?;
-            match link.compare_exchange(header, header | offset << 32, Release, Acquire) {
-                Ok(_) => return Ok(Some(word::reference(word::LOCAL, body.shape, offset))),
-                Err(taken) => header = taken,
+            match link.compare_exchange(
+                header.word(),
+                header.with_upper(offset).word(),
+                Release,
+                Acquire,
+            ) {
+                Ok(_) => return Ok(Some(body.shape.reference(word::LOCAL, offset))),
+                Err(taken) => header = Header::from_word(taken),
             }
             self.abandoned.fetch_add(1, Relaxed);
         }
-        let parent = header >> 32;
-        Ok(body.equals(self.node(parent)).then(|| word::reference(word::LOCAL, body.shape, parent)))
+        let parent = header.upper();
+        Ok(body.equals(self.node(parent)).then(|| body.shape.reference(word::LOCAL, parent)))
     }
 
     #[inline(always)]
@@ -157,7 +161,7 @@ impl Overlay {
             }
             let offset = u64::from(slot as u32);
             if (slot ^ hash) >> 32 == 0 && body.equals(self.node(offset)) {
-                return Ok(word::reference(word::LOCAL, body.shape, offset));
+                return Ok(body.shape.reference(word::LOCAL, offset));
             }
             index = next(slots, index);
         }
@@ -182,7 +186,7 @@ impl Overlay {
                 let offset = self.arena.push(body.len(), |record| body.write(record))?;
                 slots[empty].store(hash >> 32 << 32 | offset, Release);
                 *len += 1;
-                Ok(word::reference(word::LOCAL, body.shape, offset))
+                Ok(body.shape.reference(word::LOCAL, offset))
             });
         }
     }

@@ -61,7 +61,7 @@ impl<'p> Term<'p> {
     pub(super) fn view_of(self, node: Node<'p>) -> Result<View<'p>> {
         match Call::of(self.pool, node) {
             Some(call) => Ok(View::Call(call)),
-            None => decode(node.header, node.body, word::target(self.word)),
+            None => decode(node.header.word(), node.body, word::target(self.word)),
         }
     }
 
@@ -179,8 +179,8 @@ impl<'p> Term<'p> {
         }
         let Node { header, body } = self.pool.node(self.word)?;
         Ok(bytemuck::cast_slice(body)
-            .get(..word::payload_bytes(header))
-            .filter(|_| word::tag(header) == word::LONG_SYMBOL))
+            .get(..header.payload_bytes())
+            .filter(|_| word::tag(header.word()) == word::LONG_SYMBOL))
     }
 }
 

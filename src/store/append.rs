@@ -2,12 +2,10 @@
 
 use super::snapshot::Snapshot;
 use crate::address::{Batch, message};
-use crate::flat::word;
-use crate::table::buckets::Entry;
-use crate::table::{
-    ADDRESS_FLAG, Body, Folder, MAX_COST, Node, Source, Table, WordMap, fold, seal,
-};
-use crate::{Error, Result, limits};
+use crate::flat::{Header, word};
+use crate::table::buckets::{AwaitedEntry, Entry};
+use crate::table::{Body, Folder, MAX_COST, Node, Source, Table, WordMap, fold, seal};
+use crate::{Address, Error, Result, limits};
 
 /// A term's word in the file. The rest has a meaning only during the commit that adds the term.
 #[derive(Clone, Copy)]
@@ -32,8 +30,7 @@ pub struct Appender<'s> {
     /// Whether the source's stored references are the snapshot's own.
     shares_records: bool,
     words: Vec<u64>,
-    /// For each new record. The key by address holds its number until the batch is finished.
-    entries: Vec<Entry>,
+    records: Vec<AwaitedEntry>,
     batch: Batch,
     /// The snapshot's nodes that are children of new ones.
     old: WordMap<Placed>,
@@ -43,13 +40,13 @@ pub struct Appender<'s> {
 
 impl<'s> Appender<'s> {
     pub fn new(snapshot: &'s Snapshot, start: u64, shares_records: bool) -> Self {
-        let (words, entries, batch, old, children, numbers) = Default::default();
+        let (words, records, batch, old, children, numbers) = Default::default();
         Self {
             table: &snapshot.table,
             start,
             shares_records,
             words,
-            entries,
+            records,
             batch,
             old,
             children,
@@ -81,19 +78,19 @@ impl<'s> Appender<'s> {
     /// The records, with their addresses and checksums, and their index entries.
     pub fn finish(mut self) -> (Vec<u64>, Vec<Entry>) {
         let addresses = self.batch.finish();
-        let mut end = self.words.len();
-        for entry in self.entries.iter_mut().rev() {
-            let [hash, number] = entry.keys;
-            let address = &addresses[number as usize];
-            let first = (entry.at - self.start) as usize;
-            let record = &mut self.words[first..std::mem::replace(&mut end, first)];
-            let stored = if record[0] & ADDRESS_FLAG == 0 { &[][..] } else { &address.words() };
+        let ends = self.records.iter().skip(1).map(|next| next.at);
+        let ends = ends.chain([self.start + self.words.len() as u64]);
+        for (&unsealed, end) in self.records.iter().zip(ends) {
+            let (first, end) = ((unsealed.at - self.start) as usize, (end - self.start) as usize);
+            let (record, address) =
+                (&mut self.words[first..end], &addresses[unsealed.number as usize]);
+            let header = Header::from_word(record[0]);
+            let stored = if header.has_address() { &address.words() } else { &[][..] };
             let hole = record.len() - stored.len();
             record[hole..].copy_from_slice(stored);
-            record[0] = seal(record[0], hash, stored, entry.at);
-            entry.keys[1] = address.index_key();
+            record[0] = seal(header, unsealed.hash, stored, unsealed.at).word();
         }
-        (self.words, self.entries)
+        (self.words, AwaitedEntry::finish(self.records, &addresses))
     }
 }
 
@@ -155,11 +152,12 @@ impl Appender<'_> {
         self.words.resize(first + body.len(), 0);
         body.write(&mut self.words[first..]);
         if cost > MAX_COST {
-            self.words[first] |= ADDRESS_FLAG;
-            self.words.extend([0; 4]);
+            self.words[first] = body.shape.with_address().word();
+            self.words.extend([0; Address::WORDS]);
             cost = 0;
         }
-        self.entries.push(Entry { at, keys: [hash, number.into()] });
-        Ok(Placed { word: word::reference(word::REF, node.header, at), number, cost: cost as u8 })
+        debug_assert!(body.last_target().is_some_and(|last_child| last_child < at));
+        self.records.push(AwaitedEntry { at, hash, number });
+        Ok(Placed { word: node.header.reference(word::REF, at), number, cost: cost as u8 })
     }
 }

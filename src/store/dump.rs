@@ -132,7 +132,7 @@ fn list_record(listing: &mut Listing<'_>, table: &Table, at: u64) -> Result<u64>
     listing.words(
         at,
         table.words(at, body - at)?,
-        &[&describe(node.header, node.body), "  arity"],
+        &[&describe(node.header.word(), node.body), "  arity"],
     )?;
     for (at, &word) in (body..).zip(node.body) {
         listing.word(

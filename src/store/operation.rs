@@ -32,7 +32,7 @@ fn atom(source: &impl Source, term: u64) -> Result<Option<Atom<'_>>> {
         return Ok(Atom::decode(term, &[]).ok());
     }
     let node = source.node(term)?;
-    Ok(if node.is_call() { None } else { Atom::decode(node.header, node.body).ok() })
+    Ok(if node.is_call() { None } else { Atom::decode(node.header.word(), node.body).ok() })
 }
 
 pub fn integer(source: &impl Source, term: u64) -> Result<Option<i64>> {

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::address::Batch;
 use crate::flat::word;
 use crate::progress::Ticker;
-use crate::table::buckets::Entry;
+use crate::table::buckets::{AwaitedEntry, Entry};
 use crate::table::{Body, Record, WordMap};
 
 impl Snapshot {
@@ -64,14 +64,10 @@ impl Snapshot {
                 }
                 batch.push(node.header, node.body, &numbers)?
             };
-            numbered.push(word::reference(word::REF, node.header, at), number, table);
-            entries.push(Entry { at, keys: [Body::from(node).hash(table.salt), number.into()] });
+            numbered.push(node.header.reference(word::REF, at), number, table);
+            entries.push(AwaitedEntry { at, hash: Body::from(node).hash(table.salt), number });
             Ok(())
         })?;
-        let addresses = batch.finish();
-        for entry in &mut entries {
-            entry.keys[1] = addresses[entry.keys[1] as usize].index_key();
-        }
-        Ok(entries)
+        Ok(AwaitedEntry::finish(entries, &batch.finish()))
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::flat::word;
+use crate::flat::{Header, word};
 use crate::progress::Ticker;
 use crate::table::{Node, Table, WordMap};
 use crate::{Error, ErrorKind, Result};
@@ -74,7 +74,7 @@ impl Intact {
             };
             if self.admits(record.node, at, faults)? {
                 let number = self.0.entries().len() as u32;
-                self.0.push(word::reference(word::REF, record.node.header, at), number, table);
+                self.0.push(record.node.header.reference(word::REF, at), number, table);
             }
             (at, lost) = (record.end, false);
         }
@@ -85,7 +85,7 @@ impl Intact {
         if faults.note(node.check_atoms(at))?.is_none() {
             return Ok(false);
         }
-        if node.is_call() && node.shape() != word::shape_over(node.body) {
+        if node.is_call() && node.shape() != Header::over(node.body) {
             faults.add(at, "a node has a wrong height");
             return Ok(false);
         }

@@ -33,7 +33,29 @@ pub struct NodeRun {
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub at: u64,
-    pub keys: [u64; 2],
+    by_structure: u64,
+    by_address: u64,
+}
+
+/// An entry whose node's address is still being worked out, under this number.
+#[derive(Clone, Copy)]
+pub struct AwaitedEntry {
+    pub at: u64,
+    /// The structure hash.
+    pub hash: u64,
+    pub number: u32,
+}
+
+impl AwaitedEntry {
+    /// Both types have one size, so the entries stay in the same memory.
+    pub fn finish(entries: Vec<Self>, addresses: &[Address]) -> Vec<Entry> {
+        let finish = |Self { at, hash, number }| Entry {
+            at,
+            by_structure: hash,
+            by_address: addresses[number as usize].index_key(),
+        };
+        entries.into_iter().map(finish).collect()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -102,11 +124,15 @@ impl Bucket {
 /// Fills zeroed `words`, which will lie at `start`, with both tables.
 pub fn build(words: &mut [u64], start: u64, salt: u64, entries: &[Entry]) {
     let buckets = buckets_for(entries.len() as u64) as usize;
+    debug_assert_eq!(words.len() as u64, 2 * buckets as u64 * BUCKET_WORDS);
     let all: &mut [[u64; 8]] = words.as_chunks_mut().0;
-    for (which, table) in all.chunks_exact_mut(buckets).enumerate() {
+    for (table, which) in all.chunks_exact_mut(buckets).zip([Key::Structure, Key::Address]) {
         let mut used = vec![0u8; buckets];
         for entry in entries {
-            let key = entry.keys[which];
+            let key = match which {
+                Key::Structure => entry.by_structure,
+                Key::Address => entry.by_address,
+            };
             let mut bucket = first_bucket(key, buckets as u64) as usize;
             while usize::from(used[bucket]) == ENTRIES {
                 bucket = if bucket + 1 == buckets { 0 } else { bucket + 1 };
@@ -190,9 +216,7 @@ impl Table {
         // A node lies after its children, so older runs cannot have it.
         for run in self.runs.iter().filter(|run| run.start.get() > last_child) {
             let found = self.probe(run, Key::Structure, hash..=hash, |at| {
-                Ok(body
-                    .equals(self.record(at)?.node)
-                    .then(|| word::reference(word::REF, body.shape, at)))
+                Ok(body.equals(self.record(at)?.node).then(|| body.shape.reference(word::REF, at)))
             })?;
             if found.is_some() {
                 return Ok(found);
@@ -207,7 +231,7 @@ impl Table {
         let keys = range.start().index_key()..=range.end().index_key();
         for run in &self.runs {
             let enough = self.probe(run, Key::Address, keys.clone(), |at| {
-                let reference = word::reference(word::REF, self.record(at)?.node.header, at);
+                let reference = self.record(at)?.node.header.reference(word::REF, at);
                 if range.contains(&self.address(reference)?) && !found.contains(&reference) {
                     found.push(reference);
                 }

@@ -9,5 +9,5 @@ mod word_map;
 
 pub use fold::{Folder, Source, Visited, fold};
 pub use node::{Body, Node, Word, record_words};
-pub use records::{ADDRESS_FLAG, FIRST_WORD, MAX_COST, Record, Table, seal};
+pub use records::{FIRST_WORD, MAX_COST, Record, Table, seal};
 pub use word_map::{Marks, WordMap};

@@ -1,13 +1,13 @@
 //! A node: a call whose children are one word each, or a long atom.
 
 use super::checksum::mix;
-use crate::flat::word;
+use crate::flat::{Header, word};
 use crate::{Atom, Error, Result};
 
 /// A node where it lies.
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
-    pub header: u64,
+    pub header: Header,
     /// A call's head and arguments, or an atom's payload. It is never empty.
     pub body: &'a [u64],
 }
@@ -15,12 +15,12 @@ pub struct Node<'a> {
 impl<'a> Node<'a> {
     #[inline]
     pub fn is_call(&self) -> bool {
-        word::tag(self.header) == word::CALL
+        self.header.is_call()
     }
 
     #[inline]
-    pub fn shape(&self) -> u64 {
-        self.header & word::SHAPE
+    pub fn shape(&self) -> Header {
+        self.header.shape()
     }
 
     #[inline]
@@ -34,7 +34,7 @@ impl<'a> Node<'a> {
         let mut inline = self.body.iter().filter(|&&child| !word::is_ref(child));
         match self.is_call() {
             true => inline.try_for_each(|&child| check(child, &[])),
-            false => check(self.header, self.body),
+            false => check(self.header.word(), self.body),
         }
         .map_err(|cause| Error::damaged(at, cause))
     }
@@ -42,11 +42,11 @@ impl<'a> Node<'a> {
 
 /// The words of a record before its body, and in its body. `second` reads its second word.
 #[inline]
-pub fn record_words(header: u64, second: impl FnOnce() -> u64) -> (usize, usize) {
-    match (word::tag(header), word::arity_field(header)) {
-        (word::CALL, word::WIDE) => (2, (second() as usize).saturating_add(1)),
-        (word::CALL, narrow) => (1, narrow + 1),
-        _ => (1, word::payload_words(header)),
+pub fn record_words(header: Header, second: impl FnOnce() -> u64) -> (usize, usize) {
+    match (header.is_call(), header.arity_field()) {
+        (true, word::WIDE) => (2, (second() as usize).saturating_add(1)),
+        (true, narrow) => (1, narrow + 1),
+        _ => (1, header.payload_words()),
     }
 }
 
@@ -65,7 +65,7 @@ impl Word for u64 {
 /// A node that is to be found or added.
 #[derive(Clone, Copy)]
 pub struct Body<'a, W> {
-    pub shape: u64,
+    pub shape: Header,
     pub first: u64,
     pub rest: &'a [W],
 }
@@ -82,12 +82,12 @@ impl<'a, W: Word> Body<'a, W> {
     pub fn call(head: u64, args: &'a [W]) -> Self {
         let tallest =
             args.iter().fold(word::height(head), |h, arg| h.max(word::height(arg.word())));
-        Self { shape: word::call_shape(tallest, args.len()), first: head, rest: args }
+        Self { shape: Header::of_call(tallest, args.len()), first: head, rest: args }
     }
 
     #[inline(always)]
     pub fn hash(&self, salt: u64) -> u64 {
-        let start = mix(mix(salt, self.shape), self.first);
+        let start = mix(mix(salt, self.shape.word()), self.first);
         self.rest.iter().fold(start, |state, word| mix(state, word.word()))
     }
 
@@ -107,13 +107,13 @@ impl<'a, W: Word> Body<'a, W> {
             .rest
             .iter()
             .fold(local(self.first), |youngest, child| youngest.max(local(child.word())));
-        Some(youngest).filter(|&child| child != 0 && word::tag(self.shape) == word::CALL)
+        Some(youngest).filter(|&child| child != 0 && self.shape.is_call())
     }
 
     /// The highest offset that a child refers to, or `None` if one lies in an overlay.
     #[inline]
     pub fn last_target(&self) -> Option<u64> {
-        if word::tag(self.shape) != word::CALL {
+        if !self.shape.is_call() {
             return Some(0);
         }
         let step = |last: u64, child| match word::tag(child) {
@@ -133,8 +133,9 @@ impl<'a, W: Word> Body<'a, W> {
     /// Fills a slice of `len` words with the record, less its checksum and any address.
     #[inline(always)]
     pub fn write(&self, record: &mut [u64]) {
+        debug_assert!(record.len() == self.len() && self.shape == self.shape.shape());
         let (prefix, body) = record.split_at_mut(record.len() - 1 - self.rest.len());
-        prefix[0] = self.shape;
+        prefix[0] = self.shape.word();
         if let Some(arity) = prefix.get_mut(1) {
             *arity = self.rest.len() as u64;
         }

@@ -8,20 +8,20 @@ use super::buckets::NodeRun;
 use super::checksum::{chain, mix};
 use super::{Node, Source, record_words};
 use crate::address::message;
-use crate::flat::word;
+use crate::flat::{Header, word};
 use crate::memory::Region;
 use crate::{Address, Error, Result, limits};
 
 /// The words before this one are the file's header and slots, which are never read from the map.
 pub const FIRST_WORD: u64 = 24;
-/// Set in the header of a record that ends with its address.
-pub const ADDRESS_FLAG: u64 = 1 << 31;
 /// A record holds its address if working it out would hash more blocks than this.
 pub const MAX_COST: usize = 6;
 /// Longer records are checked once, or taking one argument of a wide call would read them all.
 const CHECKED_EVERY_TIME: usize = 64;
 
 /// The records and node indexes of one commit of a store.
+///
+/// A record refers only to records before it, no two hold equal nodes, and each is in exactly one run.
 pub struct Table {
     pub region: Region,
     pub salt: u64,
@@ -47,9 +47,10 @@ impl Record<'_> {
 
 /// A record's header with its checksum. `hash` is the node's structure hash.
 #[inline]
-pub fn seal(header: u64, hash: u64, address: &[u64], at: u64) -> u64 {
-    let low = header & u64::from(u32::MAX);
-    low | mix(chain(hash, address), at << 1 | low >> 31) >> 32 << 32
+pub fn seal(header: Header, hash: u64, address: &[u64], at: u64) -> Header {
+    let place = at << 1 | u64::from(header.has_address());
+    let checksum = mix(chain(hash, address), place);
+    header.with_upper(checksum >> 32)
 }
 
 impl Table {
@@ -84,10 +85,11 @@ impl Table {
     #[inline(always)]
     pub fn unchecked_record(&self, at: u64) -> Option<Record<'_>> {
         let words = self.tail(at);
-        let &[header, second] = words.first_chunk()?;
+        let &[first, second] = words.first_chunk()?;
+        let header = Header::from_word(first);
         let (prefix, len) = record_words(header, || second);
         let (body, rest) = words[prefix..].split_at_checked(len).filter(|_| len > 0)?;
-        let address = rest.get(..(header >> 31 & 1) as usize * 4)?;
+        let address = rest.get(..usize::from(header.has_address()) * Address::WORDS)?;
         let end = at + (prefix + len + address.len()) as u64;
         Some(Record { node: Node { header, body }, address, end })
     }
@@ -98,7 +100,7 @@ impl Table {
             Some(record)
                 if record.node.is_call() && record.node.body.len() <= CHECKED_EVERY_TIME =>
             {
-                let narrow = word::arity_field(record.node.header) != word::WIDE;
+                let narrow = !record.node.header.is_wide();
                 if narrow & self.is_sound_call(&record, at) { Ok(record) } else { Err(unsound(at)) }
             }
             Some(record) => self.check_other(record, at).map(|()| record),
@@ -109,7 +111,7 @@ impl Table {
     #[inline(always)]
     fn is_sound_call(&self, record: &Record<'_>, at: u64) -> bool {
         let Node { header, body } = record.node;
-        let (mut hash, mut sound) = (mix(self.salt, header & word::SHAPE), true);
+        let (mut hash, mut sound) = (mix(self.salt, header.shape().word()), true);
         for &child in body {
             hash = mix(hash, child);
             sound &= is_child(child, at);
@@ -128,13 +130,13 @@ impl Table {
         // What can fail early goes first, so that a search through rubble is not quadratic.
         let plausible = match record.node.is_call() {
             true => {
-                word::arity_field(header) == (body.len() - 1).min(word::WIDE)
+                header.arity_field() == (body.len() - 1).min(word::WIDE)
                     && body.len() as u64 <= limits::ARITY + 1
                     && body.iter().all(|&child| is_child(child, at))
             }
-            false => word::is_long_atom(header) && record.node.check_atoms(at).is_ok(),
+            false => word::is_long_atom(header.word()) && record.node.check_atoms(at).is_ok(),
         };
-        let hash = || chain(mix(self.salt, header & word::SHAPE), body);
+        let hash = || chain(mix(self.salt, header.shape().word()), body);
         if !plausible || seal(header, hash(), record.address, at) != header {
             return Err(unsound(at));
         }
@@ -149,7 +151,7 @@ impl Table {
     pub fn follow(&self, reference: u64) -> Result<Record<'_>> {
         let at = word::target(reference);
         let record = self.record(at)?;
-        if word::reference(word::REF, record.node.header, at) != reference {
+        if record.node.header.reference(word::REF, at) != reference {
             return Err(Error::damaged(at, "a reference to this node has a wrong height"));
         }
         Ok(record)
