@@ -21,6 +21,16 @@ pub struct Step<'a, 'p> {
     pub slopes: &'a [(usize, Term<'p>)],
 }
 
+/// What a part of an integrand holds.
+#[derive(Clone, Copy)]
+struct Holds {
+    /// The variable of differentiation.
+    variable: bool,
+    /// One of integration.
+    bound: bool,
+    moving_jump: bool,
+}
+
 impl<'p> Step<'_, 'p> {
     pub fn by_rule(&self, rule: Rule, derivatives: &mut Derivatives<'p>) -> Result<Term<'p>> {
         if rule == Rule::Cases {
@@ -232,25 +242,24 @@ impl<'p> Step<'_, 'p> {
     }
 
     /// Whether an integrand jumps at a place that moves with the variable, which adds to the derivative.
-    /// A step function's derivative says so itself.
     fn has_a_moving_jump(&self, args: &[Term<'p>]) -> Result<bool> {
         let mut bound = Vec::new();
         for range in &args[1..] {
             let declared = range.as_call()?.and_then(|range| range.arg(0));
             bound.extend(declared.map(|it| variable_of(&it)).transpose()?.flatten());
         }
-        let combine = |part, view, children: &[[bool; 3]]| {
-            let any = |which: usize| children.iter().any(|child| child[which]);
-            let (moves, is_inside) =
-                (part == self.variable || any(0), bound.contains(&part) || any(1));
+        let combine = |part, view, children: &[Holds]| {
+            let variable = part == self.variable || children.iter().any(|child| child.variable);
+            let bound = bound.contains(&part) || children.iter().any(|child| child.bound);
             let row = if let View::Call(call) = view { functions::of_call(call)? } else { None };
-            let jumps = row.is_some_and(|row| {
-                let says_so = row.derivatives.iter().flatten().any(|it| it.contains("sympy."));
-                row.is(Kind::Step) || row.is(Kind::Jumps) && !says_so
+            let hides_a_jump = row.is_some_and(|row| {
+                row.is(Kind::Step) || row.is(Kind::Jumps) && !row.is(Kind::Distribution)
             });
-            Ok::<_, Error>([moves, is_inside, any(2) || jumps && moves && is_inside])
+            let below = children.iter().any(|child| child.moving_jump);
+            let moving_jump = below || hides_a_jump && variable && bound;
+            Ok::<_, Error>(Holds { variable, bound, moving_jump })
         };
-        Ok(!bound.contains(&self.variable) && self.pool.fold(&args[..1], combine)?[0][2])
+        Ok(!bound.contains(&self.variable) && self.pool.fold(&args[..1], combine)?[0].moving_jump)
     }
 
     /// `head(body, range)`. With `joins`, a body of the same head takes the range as one more.

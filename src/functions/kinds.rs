@@ -21,6 +21,8 @@ pub enum Kind {
     Step,
     /// It has jumps, at which one rounding in an argument changes the value.
     Jumps,
+    /// Its derivative has a delta function for each jump.
+    Distribution,
     /// It takes the value of one of its arguments.
     Choice,
     /// It holds elements, and `diff` goes to each.
@@ -57,6 +59,7 @@ impl Kind {
             "complex" => Self::Complex,
             "step" => Self::Step,
             "jumps" => Self::Jumps,
+            "distribution" => Self::Distribution,
             "choice" => Self::Choice,
             "list" => Self::List,
             "literal" => Self::Literal,
