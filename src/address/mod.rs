@@ -42,12 +42,6 @@ impl Address {
     pub(crate) fn words(&self) -> [u64; 4] {
         bytemuck::cast(self.0)
     }
-
-    /// The first 8 bytes as a number that sorts as the address does.
-    #[inline]
-    pub(crate) fn index_key(&self) -> u64 {
-        self.words()[0].swap_bytes()
-    }
 }
 
 impl fmt::Display for Address {

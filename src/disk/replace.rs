@@ -43,7 +43,7 @@ impl Drop for Replacement<'_> {
 /// Makes `bytes` the content of `path`. After a failure or a crash it has that, or what it had.
 #[cfg(any(feature = "formats", test))]
 pub fn write_whole(disk: &dyn Disk, path: &Path, bytes: &[u8]) -> Result<()> {
-    let suffix = format!(".{:08x}.tmp", crate::table::checksum::random_salt() as u32);
+    let suffix = format!(".{:08x}.tmp", crate::table::checksum::random() as u32);
     let replacement = Replacement::new(disk, &disk.resolve(path), &suffix)?;
     replacement.file.write_at(bytes, 0).map_err(Error::io("write the file"))?;
     replacement.install()

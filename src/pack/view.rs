@@ -8,6 +8,7 @@ use super::{CHECKSUM_WORDS, HEADER_WORDS, PackHeader, PackTerm, checksum};
 use crate::flat::validate::{self, Targets};
 use crate::flat::{nested, word};
 use crate::preamble::{self, PACK_MAGIC};
+use crate::table::PoolWord;
 use crate::{Atom, Error, ErrorKind, Pool, Result, Term, Text, name};
 
 /// A checked [`Pack`](crate::Pack) that lies in someone else's bytes.
@@ -129,7 +130,7 @@ impl<'a> PackView<'a> {
 
     /// Interns every root in `pool`, in one pass over the words.
     pub fn load<'p>(&self, pool: &'p Pool) -> Result<Vec<(String, Term<'p>)>> {
-        let mut earlier = vec![0; self.0.len()];
+        let mut earlier = vec![PoolWord::REMOVED; self.0.len()];
         let roots = self.directory().iter().map(|&at| self.root(at));
         roots
             .map(|(name, at)| Ok((name.to_string(), pool.intern_nested(self.0, at, &mut earlier)?)))

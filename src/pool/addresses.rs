@@ -4,8 +4,7 @@ use std::sync::PoisonError;
 
 use super::{Pool, Term};
 use crate::address::{Batch, message};
-use crate::flat::word;
-use crate::table::{Folder, Node, Word, WordMap, fold};
+use crate::table::{Folder, InPool, Node, PoolWord, WordMap, fold};
 use crate::{Address, Error, Result};
 
 /// The number of an inline atom, which has no place in a batch.
@@ -13,32 +12,32 @@ const INLINE: u32 = u32::MAX;
 
 struct Hasher<'p> {
     pool: &'p Pool,
-    cached: &'p WordMap<Address>,
+    cached: &'p WordMap<InPool, Address>,
     batch: Batch,
     numbers: Vec<u32>,
 }
 
-impl Folder<'_> for Hasher<'_> {
+impl Folder<'_, InPool> for Hasher<'_> {
     type Value = u32;
     type Error = Error;
     const TASK: &'static str = "Computing addresses";
 
     #[inline]
-    fn inline(&mut self, _: u64) -> Result<u32> {
+    fn inline(&mut self, _: PoolWord) -> Result<u32> {
         Ok(INLINE)
     }
 
     #[inline]
-    fn known(&mut self, reference: u64) -> Result<Option<u32>> {
-        let address = match word::tag(reference) {
-            word::REF => Some(self.pool.base.address(reference)?),
-            _ => self.cached.get(reference).copied(),
+    fn known(&mut self, reference: PoolWord) -> Result<Option<u32>> {
+        let address = match reference.is_stored() {
+            true => Some(self.pool.base.address(reference.in_base())?),
+            false => self.cached.get(reference).copied(),
         };
         address.map(|address| self.batch.push_known(address)).transpose()
     }
 
     #[inline]
-    fn node(&mut self, _: u64, node: Node<'_>, children: &[u32]) -> Result<u32> {
+    fn node(&mut self, _: PoolWord, node: Node<'_, InPool>, children: &[u32]) -> Result<u32> {
         self.numbers.clear();
         self.numbers.extend(children.iter().filter(|&&number| number != INLINE));
         self.batch.push(node.header, node.body, &self.numbers)
@@ -58,12 +57,12 @@ impl Pool {
         let root_numbers = fold(self, &roots, &mut numbers, &mut hasher)?;
         let addresses = hasher.batch.finish();
         for &(reference, number) in numbers.entries() {
-            if word::tag(reference) == word::LOCAL && cached.get(reference).is_none() {
+            if reference.is_local() && cached.get(reference).is_none() {
                 cached.push(reference, addresses[number as usize], self);
             }
         }
-        let address = |(&root, number)| match number {
-            INLINE => message::of_inline(root),
+        let address = |(&root, number): (&PoolWord, u32)| match number {
+            INLINE => message::of_inline(root.bits()),
             _ => addresses[number as usize],
         };
         Ok(roots.iter().zip(root_numbers).map(address).collect())
@@ -73,9 +72,9 @@ impl Pool {
 impl Term<'_> {
     /// The address: in constant time for a stored term, and otherwise by hashing what is new.
     pub fn address(self) -> Result<Address> {
-        match word::tag(self.word()) {
-            word::LOCAL => Ok(self.pool().addresses(&[self])?[0]),
-            _ => self.pool().base.address(self.word()),
+        match self.word().is_local() {
+            true => Ok(self.pool().addresses(&[self])?[0]),
+            false => self.pool().base.address(self.word().in_base()),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Copies terms into a pool.
 
 use super::{Pool, Term};
-use crate::flat::word;
-use crate::table::{Body, Folder, Node, WordMap, fold};
+use crate::flat::Header;
+use crate::table::{Folder, Node, PoolWord, Space, Word, WordMap, fold};
 use crate::{Atom, Error, Result};
 
 /// Interns another table's nodes. `known` gives the pool's word for those that need no copy.
@@ -11,32 +11,36 @@ pub(crate) struct Copier<'p, K> {
     pub known: K,
 }
 
-impl<K: FnMut(u64) -> Result<Option<u64>>> Folder<'_> for Copier<'_, K> {
-    type Value = u64;
+impl<S: Space, K: FnMut(Word<S>) -> Result<Option<PoolWord>>> Folder<'_, S> for Copier<'_, K> {
+    type Value = PoolWord;
     type Error = Error;
     const TASK: &'static str = "Copying nodes";
 
     /// Checked, so that a faulty file cannot pass a second encoding of an atom on to a sound one.
     #[inline]
-    fn inline(&mut self, atom: u64) -> Result<u64> {
-        Atom::decode(atom, &[]).map(|_| atom).map_err(|cause| Error::damaged(0, cause))
+    fn inline(&mut self, atom: Word<S>) -> Result<PoolWord> {
+        Atom::decode(atom.bits(), &[])
+            .map(|_| atom.anywhere())
+            .map_err(|cause| Error::damaged(0, cause))
     }
 
     #[inline]
-    fn known(&mut self, reference: u64) -> Result<Option<u64>> {
+    fn known(&mut self, reference: Word<S>) -> Result<Option<PoolWord>> {
         (self.known)(reference)
     }
 
     #[inline]
-    fn node(&mut self, reference: u64, node: Node<'_>, children: &[u64]) -> Result<u64> {
-        let body = match children.split_first() {
-            Some((&head, args)) => Body::call(head, args),
-            None => node.into(),
-        };
-        if body.shape != node.shape() {
-            return Err(Error::damaged(word::target(reference), "a node has a wrong height"));
+    fn node(
+        &mut self,
+        reference: Word<S>,
+        node: Node<'_, S>,
+        children: &[PoolWord],
+    ) -> Result<PoolWord> {
+        let moved = node.with_children(children);
+        if moved.is_call() && moved.shape() != Header::over(moved.body) {
+            return Err(reference.target().damaged("a node has a wrong height"));
         }
-        self.pool.intern_body(body)
+        self.pool.intern_body(moved.into())
     }
 }
 

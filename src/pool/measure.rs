@@ -2,7 +2,7 @@
 
 use super::{Pool, Term};
 use crate::flat::{nested, word};
-use crate::table::{Folder, Node, Source, WordMap, fold};
+use crate::table::{Folder, Node, Source, Space, Word, WordMap, fold};
 use crate::{Error, Result};
 
 /// The size of some terms taken together.
@@ -41,18 +41,18 @@ fn together(trees: &[Tree]) -> Tree {
 
 struct Measurer(Size);
 
-impl Folder<'_> for Measurer {
+impl<S: Space> Folder<'_, S> for Measurer {
     type Value = Tree;
     type Error = Error;
     const TASK: &'static str = "Measuring";
 
     #[inline]
-    fn inline(&mut self, _: u64) -> Result<Tree> {
+    fn inline(&mut self, _: Word<S>) -> Result<Tree> {
         Ok(Tree { nodes: 0, words: 1, depth: 0 })
     }
 
     #[inline]
-    fn node(&mut self, _: u64, node: Node<'_>, children: &[Tree]) -> Result<Tree> {
+    fn node(&mut self, _: Word<S>, node: Node<'_, S>, children: &[Tree]) -> Result<Tree> {
         self.0.nodes += 1;
         self.0.words += 1 + node.body.len() as u64 + u64::from(children.len() > word::WIDE);
         let own = if node.is_call() {
@@ -70,7 +70,7 @@ impl Folder<'_> for Measurer {
 }
 
 impl Size {
-    pub(crate) fn of(source: &impl Source, roots: &[u64]) -> Result<Self> {
+    pub(crate) fn of<S: Space>(source: &impl Source<Space = S>, roots: &[Word<S>]) -> Result<Self> {
         let mut measurer = Measurer(Self::default());
         let tree = together(&fold(source, roots, &mut WordMap::default(), &mut measurer)?);
         Ok(Self { tree_nodes: tree.nodes, tree_words: tree.words, depth: tree.depth, ..measurer.0 })

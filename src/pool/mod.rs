@@ -23,7 +23,9 @@ pub use term::{Call, Term, View};
 pub use term_map::TermMap;
 
 use crate::flat::{Encoded, Header, word};
-use crate::table::{Body, Node, Source, Table, Word, WordMap, checksum};
+use crate::table::{
+    AsWord, Body, FileWord, Hash, InPool, Node, PoolWord, Salt, Source, Table, WordMap,
+};
 use crate::{Address, Atom, Builtin, ErrorKind, Result, limits};
 
 /// Makes [`Term`]s, and keeps each distinct one once, so that equality is one word comparison.
@@ -43,11 +45,11 @@ use crate::{Address, Atom, Builtin, ErrorKind, Result, limits};
 /// ```
 pub struct Pool {
     base: Arc<Table>,
-    salt: u64,
+    salt: Salt,
     overlay: Box<Overlay>,
-    addresses: Mutex<WordMap<Address>>,
+    addresses: Mutex<WordMap<InPool, Address>>,
     #[cfg(feature = "algebra")]
-    pub(crate) facts: Mutex<WordMap<crate::algebra::Facts>>,
+    pub(crate) facts: Mutex<WordMap<InPool, crate::algebra::Facts>>,
     pins: Pins,
     #[cfg(test)]
     hash_mask: u64,
@@ -56,7 +58,7 @@ pub struct Pool {
 impl Pool {
     /// An empty pool, with no store beneath it.
     pub fn new() -> Self {
-        Self::over(Arc::new(Table::empty(checksum::random_salt())))
+        Self::over(Arc::new(Table::empty(Salt::random())))
     }
 
     pub(crate) fn over(base: Arc<Table>) -> Self {
@@ -87,7 +89,7 @@ impl Pool {
     #[inline]
     pub fn atom<'a>(&self, atom: impl Into<Atom<'a>>) -> Result<Term<'_>> {
         match atom.into().encode()? {
-            Encoded::Inline(word) => Ok(self.term(word)),
+            Encoded::Inline(word) => Ok(self.inline_atom(word)),
             long => self.long_atom(&long),
         }
     }
@@ -106,19 +108,19 @@ impl Pool {
                 &spilled
             }
         };
-        Ok(self.term(self.intern_body(Node { header, body }.into())?))
+        Ok(self.term(self.intern_body(Node::<InPool>::new(header, body).into())?))
     }
 
     /// A built-in, which needs no memory and so cannot fail.
     #[inline]
     pub fn builtin(&self, builtin: Builtin) -> Term<'_> {
-        self.term(builtin.word())
+        self.inline_atom(builtin.word())
     }
 
     #[cfg(feature = "algebra")]
     #[inline(always)]
     pub(crate) fn one(&self) -> Term<'_> {
-        self.term(1 << 4 | word::INT)
+        self.inline_atom(1 << 4 | word::INT)
     }
 
     /// A user's symbol, of any name.
@@ -139,7 +141,7 @@ impl Pool {
             return Err(ErrorKind::ForeignTerm.into());
         }
         limits::check("arguments in a call", args.len() as u64, limits::ARITY)?;
-        Ok(self.term(self.intern_body(Body::call(head.word(), args))?))
+        Ok(self.term(self.intern_body(Body::call(head, args))?))
     }
 
     /// As [`call`](Self::call), with a built-in for the head.
@@ -148,18 +150,19 @@ impl Pool {
         self.call(self.builtin(head), args)
     }
 
+    /// The structure hash, and the bits of it that the overlay uses.
     #[inline(always)]
-    fn hash<W: Word>(&self, body: &Body<'_, W>) -> (u64, u64) {
+    fn hash<W: AsWord>(&self, body: &Body<'_, W>) -> (Hash, u64) {
         let hash = body.hash(self.salt);
         #[cfg(test)]
-        return (hash, hash & self.hash_mask);
+        return (hash, hash.bits() & self.hash_mask);
         #[cfg(not(test))]
-        (hash, hash)
+        (hash, hash.bits())
     }
 
     /// The one constructor of nodes. Children must be words of this pool.
     #[inline(always)]
-    pub(crate) fn intern_body<W: Word>(&self, body: Body<'_, W>) -> Result<u64> {
+    pub(crate) fn intern_body<W: AsWord>(&self, body: Body<'_, W>) -> Result<PoolWord> {
         if let Some(child) = body.youngest_local()
             && let Some(linked) = self.overlay.intern_by_link(&body, child)?
         {
@@ -172,20 +175,27 @@ impl Pool {
         if !self.base.runs.is_empty()
             && let Some(stored) = self.find_stored(&body, hash)?
         {
-            return Ok(stored);
+            return Ok(stored.in_pool());
         }
         self.overlay.insert(&body, overlay_hash)
     }
 
     #[inline(never)]
-    fn find_stored<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Result<Option<u64>> {
+    fn find_stored<W: AsWord>(&self, body: &Body<'_, W>, hash: Hash) -> Result<Option<FileWord>> {
         self.base.find(body, hash)
     }
 
     /// Wraps a word of this pool.
     #[inline(always)]
-    pub(crate) fn term(&self, word: u64) -> Term<'_> {
+    pub(crate) fn term(&self, word: PoolWord) -> Term<'_> {
         Term::new(self, word)
+    }
+
+    /// Wraps the bits of an atom that takes one word.
+    #[inline(always)]
+    pub(crate) fn inline_atom(&self, bits: u64) -> Term<'_> {
+        debug_assert!(word::is_inline(bits));
+        self.term(PoolWord::from_bits(bits))
     }
 
     #[inline(always)]
@@ -195,11 +205,11 @@ impl Pool {
 
     /// The word of a term that must be of this pool.
     #[inline]
-    pub(crate) fn word_of(&self, term: Term<'_>) -> Result<u64> {
+    pub(crate) fn word_of(&self, term: Term<'_>) -> Result<PoolWord> {
         if self.owns(term) { Ok(term.word()) } else { Err(ErrorKind::ForeignTerm.into()) }
     }
 
-    pub(crate) fn words_of(&self, terms: &[Term<'_>]) -> Result<Vec<u64>> {
+    pub(crate) fn words_of(&self, terms: &[Term<'_>]) -> Result<Vec<PoolWord>> {
         terms.iter().map(|&term| self.word_of(term)).collect()
     }
 
@@ -209,16 +219,18 @@ impl Pool {
 }
 
 impl Source for Pool {
+    type Space = InPool;
+
     #[inline(always)]
-    fn node(&self, reference: u64) -> Result<Node<'_>> {
-        match word::tag(reference) {
-            word::LOCAL => Ok(self.overlay.node(word::target(reference))),
-            _ => self.base.node(reference),
+    fn node(&self, reference: PoolWord) -> Result<Node<'_, InPool>> {
+        match reference.is_local() {
+            true => Ok(self.overlay.node(reference.target())),
+            false => self.base.node(reference.in_base()).map(Node::in_pool),
         }
     }
 
     fn extents(&self) -> [u64; 2] {
-        [self.base.end(), self.overlay.end()]
+        [self.base.end().get(), self.overlay.end()]
     }
 }
 

@@ -4,7 +4,7 @@ use super::{Pool, Term};
 use crate::flat::nested::{self, Event, Events};
 use crate::flat::{Header, word};
 use crate::progress::Ticker;
-use crate::table::{Body, Node, Source, WordMap};
+use crate::table::{Body, InPool, Node, PoolWord, Source, WordMap};
 use crate::{Expr, ExprView, Result, limits};
 
 /// Writes terms as nested words. A node met again becomes a back-reference, or else a copy.
@@ -12,7 +12,7 @@ pub(crate) struct Nester<'p> {
     pool: &'p Pool,
     pub words: Vec<u64>,
     back_references: bool,
-    written: WordMap<usize>,
+    written: WordMap<InPool, usize>,
     ticker: Ticker,
 }
 
@@ -28,9 +28,9 @@ impl<'p> Nester<'p> {
         loop {
             while let Some(&term) = pending.next() {
                 let start = self.words.len();
-                if !word::is_ref(term) {
+                if !term.is_ref() {
                     self.pool.term(term).view_inline()?;
-                    self.words.push(term);
+                    self.words.push(term.bits());
                 } else if let Some(&earlier) = self.written.get(term) {
                     self.repeat(earlier);
                 } else {
@@ -38,7 +38,7 @@ impl<'p> Nester<'p> {
                     self.written.push(term, start, self.pool);
                     if node.is_call() {
                         open.push((nested::open(&mut self.words), pending));
-                        pending = node.body.iter();
+                        pending = node.children().iter();
                     } else {
                         self.words.push(nested::long_header(node.shape().word()));
                         self.words.extend_from_slice(node.body);
@@ -86,17 +86,18 @@ impl Pool {
         &self,
         words: &[u64],
         start: usize,
-        earlier: &mut [u64],
+        earlier: &mut [PoolWord],
     ) -> Result<Term<'_>> {
-        let mut terms: Vec<u64> = Vec::new();
+        let mut terms: Vec<PoolWord> = Vec::new();
         let mut ticker = Ticker::new("Unpacking", Some(words.len() as u64));
         for event in Events::new(words, start) {
             let (at, term) = match event {
                 Event::Open(_) => continue,
                 Event::Leaf(at) => match nested::subterm(words, at) {
                     &[one] => {
-                        terms.push(if word::is_ref(one) {
-                            earlier[word::target(one) as usize]
+                        let one = PoolWord::from_bits(one);
+                        terms.push(if one.is_ref() {
+                            earlier[one.target().get() as usize]
                         } else {
                             one
                         });
@@ -105,7 +106,7 @@ impl Pool {
                     long => (
                         at,
                         self.intern_body(
-                            Node { header: Header::from_word(long[0]), body: &long[1..] }.into(),
+                            Node::<InPool>::new(Header::from_word(long[0]), &long[1..]).into(),
                         )?,
                     ),
                 },

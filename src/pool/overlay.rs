@@ -4,9 +4,9 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::flat::{Header, word};
+use crate::flat::Header;
 use crate::memory::{Arena, Pages};
-use crate::table::{Body, Node, Word, record_words};
+use crate::table::{AsWord, Body, InPool, Node, Offset, PoolWord, record_words};
 use crate::{Result, limits};
 
 /// The table is cut into this many parts, each with a lock for its writers.
@@ -80,13 +80,13 @@ impl Overlay {
     /// The header and the body at an offset that this overlay gave out.
     #[allow(unsafe_code)]
     #[inline(always)]
-    fn record(&self, offset: u64) -> (&AtomicU64, &[u64]) {
+    fn record(&self, offset: Offset) -> (&AtomicU64, &[u64]) {
         let mut prefix = 0;
         // SAFETY: offsets come from `push` alone. They reach here through a slot or a link, read with
         // `Acquire`, or in a `LOCAL` word: files cannot hold that tag, and a `Term` is checked
         // against its pool and borrows it. `Body::write` laid the record out as it is read here.
         let (header, rest) = unsafe {
-            self.arena.get(offset, |header, second| {
+            self.arena.get(offset.get(), |header, second| {
                 let body;
                 (prefix, body) = record_words(Header::from_word(header.load(Relaxed)), || second);
                 prefix - 1 + body
@@ -96,48 +96,57 @@ impl Overlay {
     }
 
     #[inline(always)]
-    pub fn node(&self, offset: u64) -> Node<'_> {
+    pub fn node(&self, offset: Offset) -> Node<'_, InPool> {
         let (header, body) = self.record(offset);
-        Node { header: Header::from_word(header.load(Relaxed)), body }
+        Node::new(Header::from_word(header.load(Relaxed)), body)
     }
 
     /// The head and arguments of a call that is not wide, which is all that most reads need.
     #[allow(unsafe_code)]
     #[inline(always)]
-    pub fn narrow_call(&self, offset: u64) -> Option<&[u64]> {
+    pub fn narrow_call(&self, offset: Offset) -> Option<&[PoolWord]> {
         let mut is_narrow = false;
         // SAFETY: as in `record`, which reads as many words of a narrow call, and no fewer of any other.
         let (_, children) = unsafe {
-            self.arena.get(offset, |header, _| {
+            self.arena.get(offset.get(), |header, _| {
                 let header = Header::from_word(header.load(Relaxed));
                 is_narrow = header.is_call() && !header.is_wide();
                 if is_narrow { header.arity_field() + 1 } else { 0 }
             })
         };
-        is_narrow.then_some(children)
+        is_narrow.then_some(bytemuck::cast_slice(children))
+    }
+
+    #[inline(always)]
+    fn push<W: AsWord>(&self, body: &Body<'_, W>) -> Result<Offset> {
+        self.arena.push(body.len(), |record| body.write(record)).map(Offset::new)
     }
 
     /// Finds or adds a call through the link of `child`, the youngest of its children. `None` if
     /// another call has that link.
     #[inline(always)]
-    pub fn intern_by_link<W: Word>(&self, body: &Body<'_, W>, child: u64) -> Result<Option<u64>> {
-        let link = self.record(word::target(child)).0;
+    pub fn intern_by_link<W: AsWord>(
+        &self,
+        body: &Body<'_, W>,
+        child: PoolWord,
+    ) -> Result<Option<PoolWord>> {
+        let link = self.record(child.target()).0;
         let mut header = Header::from_word(link.load(Acquire));
         if header.upper() == 0 {
-            let offset = self.arena.push(body.len(), |record| body.write(record))?;
+            let offset = self.push(body)?;
             match link.compare_exchange(
                 header.word(),
-                header.with_upper(offset).word(),
+                header.with_upper(offset.get()).word(),
                 Release,
                 Acquire,
             ) {
-                Ok(_) => return Ok(Some(body.shape.reference(word::LOCAL, offset))),
+                Ok(_) => return Ok(Some(PoolWord::local(body.shape, offset))),
                 Err(taken) => header = Header::from_word(taken),
             }
             self.abandoned.fetch_add(1, Relaxed);
         }
-        let parent = header.upper();
-        Ok(body.equals(self.node(parent)).then(|| body.shape.reference(word::LOCAL, parent)))
+        let parent = Offset::new(header.upper());
+        Ok(body.equals(self.node(parent)).then(|| PoolWord::local(body.shape, parent)))
     }
 
     #[inline(always)]
@@ -147,33 +156,33 @@ impl Overlay {
 
     /// The node's reference, or else the empty slot where the search ended.
     #[inline(always)]
-    fn search<W: Word>(
+    fn search<W: AsWord>(
         &self,
         slots: &[AtomicU64],
         body: &Body<'_, W>,
         hash: u64,
-    ) -> Result<u64, usize> {
+    ) -> Result<PoolWord, usize> {
         let mut index = first_slot(slots, hash);
         loop {
             let slot = slots[index].load(Acquire);
             if slot == 0 {
                 return Err(index);
             }
-            let offset = u64::from(slot as u32);
+            let offset = Offset::new(u64::from(slot as u32));
             if (slot ^ hash) >> 32 == 0 && body.equals(self.node(offset)) {
-                return Ok(body.shape.reference(word::LOCAL, offset));
+                return Ok(PoolWord::local(body.shape, offset));
             }
             index = next(slots, index);
         }
     }
 
     #[inline(always)]
-    pub fn find<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Option<u64> {
+    pub fn find<W: AsWord>(&self, body: &Body<'_, W>, hash: u64) -> Option<PoolWord> {
         self.search(self.slots()?, body, hash).ok()
     }
 
     #[inline]
-    pub fn insert<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Result<u64> {
+    pub fn insert<W: AsWord>(&self, body: &Body<'_, W>, hash: u64) -> Result<PoolWord> {
         loop {
             let mut len = self.stripes[(hash >> 60) as usize].lock();
             let slots = self.slots().unwrap_or_default();
@@ -183,10 +192,10 @@ impl Overlay {
                 continue;
             }
             return self.search(slots, body, hash).or_else(|empty| {
-                let offset = self.arena.push(body.len(), |record| body.write(record))?;
-                slots[empty].store(hash >> 32 << 32 | offset, Release);
+                let offset = self.push(body)?;
+                slots[empty].store(hash >> 32 << 32 | offset.get(), Release);
                 *len += 1;
-                Ok(body.shape.reference(word::LOCAL, offset))
+                Ok(PoolWord::local(body.shape, offset))
             });
         }
     }

@@ -4,8 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::{Copier, Pool, Term};
-use crate::flat::word;
-use crate::table::{Table, Word, WordMap, fold};
+use crate::table::{PoolWord, Table, WordMap, fold};
 use crate::{ErrorKind, Result};
 
 /// A handle that borrows nothing, and keeps its term alive through [`Pool::collect`].
@@ -17,6 +16,13 @@ struct Pin {
     pool: u64,
     /// Written only while the pool is borrowed mutably, which orders it with every read.
     word: AtomicU64,
+}
+
+impl Pin {
+    #[inline]
+    fn word(&self) -> PoolWord {
+        PoolWord::from_bits(self.word.load(Relaxed))
+    }
 }
 
 pub(super) struct Pins {
@@ -41,8 +47,8 @@ impl Term<'_> {
     /// An owned handle to the term. [`Pool::resolve`] gives the term back.
     pub fn pin(self) -> Pinned {
         let pins = &self.pool().pins;
-        let pin = Arc::new(Pin { pool: pins.pool, word: self.word().into() });
-        if word::is_ref(self.word()) {
+        let pin = Arc::new(Pin { pool: pins.pool, word: self.word().bits().into() });
+        if self.word().is_ref() {
             let mut all = pins.lock();
             if all.len() == all.capacity() {
                 all.retain(|pin| pin.strong_count() > 0);
@@ -60,7 +66,7 @@ impl Pool {
     #[inline]
     pub fn resolve(&self, pinned: &Pinned) -> Result<Term<'_>> {
         match pinned.0.pool == self.pins.pool {
-            true => Ok(self.term(pinned.0.word.load(Relaxed))),
+            true => Ok(self.term(pinned.0.word())),
             false => Err(ErrorKind::ForeignTerm.into()),
         }
     }
@@ -95,19 +101,19 @@ impl Pool {
         &mut self,
         base: Arc<Table>,
         extends: bool,
-        roots: &[u64],
-    ) -> Result<Vec<u64>> {
+        roots: &[PoolWord],
+    ) -> Result<Vec<PoolWord>> {
         let live: Vec<_> = self.pins.lock().iter().filter_map(Weak::upgrade).collect();
         let mut words = roots.to_vec();
-        words.extend(live.iter().map(|pin| pin.word.load(Relaxed)));
+        words.extend(live.iter().map(|pin| pin.word()));
 
         let mut fresh = Self::over(base);
-        let known = |term| Ok((extends && word::tag(term) == word::REF).then_some(term));
+        let known = |term: PoolWord| Ok((extends && term.is_stored()).then_some(term));
         let mut copier = Copier { pool: &fresh, known };
         let mut moved = fold(self, &words, &mut WordMap::default(), &mut copier)?;
 
         for (pin, word) in live.iter().zip(moved.drain(roots.len()..)) {
-            pin.word.store(word, Relaxed);
+            pin.word.store(word.bits(), Relaxed);
         }
         let all = Mutex::new(live.iter().map(Arc::downgrade).collect());
         fresh.pins = Pins { pool: self.pins.pool, all };

@@ -6,8 +6,8 @@ use std::hash::{Hash, Hasher};
 
 use super::Pool;
 use crate::flat::word;
-use crate::table::{Node, Source, Word};
-use crate::{Atom, Builtin, Error, Result};
+use crate::table::{AsWord, InPool, Node, Offset, PoolWord, Source};
+use crate::{Atom, Builtin, Result};
 
 /// An expression in a [`Pool`]. Copying, comparing and hashing it take constant time.
 ///
@@ -15,7 +15,7 @@ use crate::{Atom, Builtin, Error, Result};
 /// compare their [addresses](Self::address).
 #[derive(Clone, Copy)]
 pub struct Term<'p> {
-    word: u64,
+    word: PoolWord,
     pool: &'p Pool,
 }
 
@@ -32,14 +32,19 @@ pub enum View<'p> {
 #[derive(Clone, Copy)]
 pub struct Call<'p> {
     pool: &'p Pool,
-    head: u64,
-    args: &'p [u64],
+    head: PoolWord,
+    args: &'p [PoolWord],
 }
 
 impl<'p> Term<'p> {
     #[inline(always)]
-    pub(super) fn new(pool: &'p Pool, word: u64) -> Self {
+    pub(super) fn new(pool: &'p Pool, word: PoolWord) -> Self {
         Self { word, pool }
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(self) -> PoolWord {
+        self.word
     }
 
     /// The pool that made the term.
@@ -51,48 +56,49 @@ impl<'p> Term<'p> {
     /// Looks inside. This is where a stored node is checked, so damage shows as an error here.
     #[inline]
     pub fn view(self) -> Result<View<'p>> {
-        match word::is_ref(self.word) {
+        match self.word.is_ref() {
             true => self.view_of(self.pool.node(self.word)?),
             false => self.view_inline(),
         }
     }
 
     #[inline(always)]
-    pub(super) fn view_of(self, node: Node<'p>) -> Result<View<'p>> {
+    pub(super) fn view_of(self, node: Node<'p, InPool>) -> Result<View<'p>> {
         match Call::of(self.pool, node) {
             Some(call) => Ok(View::Call(call)),
-            None => decode(node.header.word(), node.body, word::target(self.word)),
+            None => decode(node.header.word(), node.body, self.word.target()),
         }
     }
 
     #[inline(always)]
     pub(super) fn view_inline(self) -> Result<View<'p>> {
-        decode(self.word, &[], 0)
+        decode(self.word.bits(), &[], Offset::ZERO)
     }
 
     /// Whether the term is a call. This reads no memory.
     #[inline]
     pub fn is_call(self) -> bool {
-        word::height(self.word) > 0
+        self.word.height() > 0
     }
 
     #[cfg(feature = "algebra")]
     #[inline(always)]
     pub(crate) fn is_short_symbol(self) -> bool {
-        word::tag(self.word) == word::SYMBOL
+        self.word.tag() == word::SYMBOL
     }
 
     /// The built-in that the term is, if it is one. This reads no memory.
     #[inline]
     pub fn as_builtin(self) -> Option<Builtin> {
-        (self.word & !0xffff_fff0 == word::BUILTIN).then(|| Builtin::from_word(self.word))
+        let bits = self.word.bits();
+        (bits & !0xffff_fff0 == word::BUILTIN).then(|| Builtin::from_word(bits))
     }
 
     /// The parts of a call; `None` for an atom.
     #[inline(always)]
     pub fn as_call(self) -> Result<Option<Call<'p>>> {
-        if word::tag(self.word) == word::LOCAL
-            && let Some([head, args @ ..]) = self.pool.overlay.narrow_call(word::target(self.word))
+        if self.word.is_local()
+            && let Some([head, args @ ..]) = self.pool.overlay.narrow_call(self.word.target())
         {
             return Ok(Some(Call { pool: self.pool, head: *head, args }));
         }
@@ -107,7 +113,7 @@ impl<'p> Term<'p> {
     }
 
     #[inline(never)]
-    fn any_children(self) -> Result<&'p [u64]> {
+    fn any_children(self) -> Result<&'p [PoolWord]> {
         Ok(self.pool.node(self.word)?.children())
     }
 
@@ -139,10 +145,11 @@ impl<'p> Term<'p> {
         let pool = self.pool;
         let (mut a, mut b) = (self.word, pool.word_of(other)?);
         while a != b {
-            match (word::height(a), word::height(b)) {
+            match (a.height(), b.height()) {
                 // The bytes of short texts compare as a number, once the first is on top.
-                (0, 0) if word::tag(a) == word::SYMBOL && word::tag(b) == word::SYMBOL => {
-                    return Ok((a >> 8).swap_bytes().cmp(&(b >> 8).swap_bytes()).then(a.cmp(&b)));
+                (0, 0) if a.tag() == word::SYMBOL && b.tag() == word::SYMBOL => {
+                    let text = |symbol: PoolWord| (symbol.bits() >> 8).swap_bytes();
+                    return Ok(text(a).cmp(&text(b)).then(a.cmp(&b)));
                 }
                 (0, 0) => return pool.term(a).compare_atoms(pool.term(b)),
                 (a, b) if a != b => return Ok(a.cmp(&b)),
@@ -160,7 +167,7 @@ impl<'p> Term<'p> {
     /// Symbols are compared by their bytes, with no second check that those are UTF-8.
     #[inline(never)]
     fn compare_atoms(self, other: Self) -> Result<Ordering> {
-        let (ours, theirs) = (self.word.to_le_bytes(), other.word.to_le_bytes());
+        let (ours, theirs) = (self.word.bits().to_le_bytes(), other.word.bits().to_le_bytes());
         match (self.symbol_bytes(&ours)?, other.symbol_bytes(&theirs)?) {
             (Some(ours), Some(theirs)) => Ok(ours.cmp(theirs)),
             _ => Ok(self.as_atom()?.cmp(&other.as_atom()?)),
@@ -172,12 +179,12 @@ impl<'p> Term<'p> {
     where
         'p: 'a,
     {
-        if !word::is_ref(self.word) {
+        if !self.word.is_ref() {
             return Ok(own_bytes[1..]
                 .get(..usize::from(own_bytes[0] >> 4))
-                .filter(|_| word::tag(self.word) == word::SYMBOL));
+                .filter(|_| self.word.tag() == word::SYMBOL));
         }
-        let Node { header, body } = self.pool.node(self.word)?;
+        let Node { header, body, .. } = self.pool.node(self.word)?;
         Ok(bytemuck::cast_slice(body)
             .get(..header.payload_bytes())
             .filter(|_| word::tag(header.word()) == word::LONG_SYMBOL))
@@ -185,13 +192,13 @@ impl<'p> Term<'p> {
 }
 
 #[inline(always)]
-fn decode(first: u64, payload: &[u64], at: u64) -> Result<View<'_>> {
-    Atom::decode(first, payload).map(View::Atom).map_err(|cause| Error::damaged(at, cause))
+fn decode(first: u64, payload: &[u64], at: Offset) -> Result<View<'_>> {
+    Atom::decode(first, payload).map(View::Atom).map_err(|cause| at.damaged(cause))
 }
 
 impl<'p> Call<'p> {
     #[inline(always)]
-    pub(super) fn of(pool: &'p Pool, node: Node<'p>) -> Option<Self> {
+    pub(super) fn of(pool: &'p Pool, node: Node<'p, InPool>) -> Option<Self> {
         node.children().split_first().map(|(&head, args)| Self { pool, head, args })
     }
 
@@ -222,7 +229,7 @@ impl<'p> Call<'p> {
     /// The arguments as an array to destructure, if there are exactly `N`.
     #[inline]
     pub fn args_array<const N: usize>(self) -> Option<[Term<'p>; N]> {
-        Some(<[u64; N]>::try_from(self.args).ok()?.map(|word| self.pool.term(word)))
+        Some(<[PoolWord; N]>::try_from(self.args).ok()?.map(|word| self.pool.term(word)))
     }
 }
 
@@ -232,10 +239,10 @@ impl fmt::Debug for Call<'_> {
     }
 }
 
-impl Word for Term<'_> {
+impl AsWord for Term<'_> {
     #[inline(always)]
-    fn word(self) -> u64 {
-        self.word
+    fn bits(self) -> u64 {
+        self.word.bits()
     }
 }
 
@@ -251,6 +258,6 @@ impl Eq for Term<'_> {}
 impl Hash for Term<'_> {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.word);
+        state.write_u64(self.word.bits());
     }
 }

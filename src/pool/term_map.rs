@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Pool, Term};
 use crate::Result;
-use crate::table::{Word, WordMap};
+use crate::table::{InPool, WordMap};
 
 /// A map from the terms of one pool, which iterates in the order of insertion.
 ///
@@ -12,7 +12,7 @@ use crate::table::{Word, WordMap};
 #[derive(Clone)]
 pub struct TermMap<'p, V> {
     pub(super) pool: &'p Pool,
-    pub(super) words: WordMap<V>,
+    pub(super) words: WordMap<InPool, V>,
 }
 
 impl<'p, V> TermMap<'p, V> {

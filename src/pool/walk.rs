@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::{Call, Pool, Term, TermMap, View};
 use crate::flat::word;
-use crate::table::{Folder, Marks, Node, fold};
+use crate::table::{Folder, InPool, Marks, Node, PoolWord, fold};
 use crate::{Atom, Error, ErrorKind};
 
 impl Pool {
@@ -71,7 +71,7 @@ impl Pool {
     pub(crate) fn fold_cached<'p, V: Clone>(
         &'p self,
         root: Term<'p>,
-        cache: &mut crate::table::WordMap<V>,
+        cache: &mut crate::table::WordMap<InPool, V>,
         mut combine: impl FnMut(View<'p>, &[V]) -> crate::Result<V>,
     ) -> crate::Result<V> {
         let word = self.word_of(root)?;
@@ -92,11 +92,11 @@ impl Pool {
         combine: impl FnMut(Term<'p>, View<'p>, &[V]) -> crate::Result<V>,
     ) -> crate::Result<Vec<V>> {
         struct Forget;
-        impl<V> crate::table::Visited<V> for Forget {
-            fn recall(&self, _: u64) -> Option<V> {
+        impl<V> crate::table::Visited<InPool, V> for Forget {
+            fn recall(&self, _: PoolWord) -> Option<V> {
                 None
             }
-            fn remember(&mut self, _: u64, _: &V, _: &impl crate::table::Source) {}
+            fn remember(&mut self, _: PoolWord, _: &V, _: &impl crate::table::Source) {}
         }
         let mut folder = Closures { pool: self, prune, combine, value: PhantomData };
         fold(self, &self.words_of(roots)?, &mut Forget, &mut folder)
@@ -110,7 +110,7 @@ struct Closures<'p, P, C, V> {
     value: PhantomData<V>,
 }
 
-impl<'p, V, E: From<Error>, P, C> Folder<'p> for Closures<'p, P, C, V>
+impl<'p, V, E: From<Error>, P, C> Folder<'p, InPool> for Closures<'p, P, C, V>
 where
     P: FnMut(Term<'p>) -> Result<Option<V>, E>,
     C: FnMut(Term<'p>, View<'p>, &[V]) -> Result<V, E>,
@@ -119,17 +119,19 @@ where
     type Error = E;
 
     #[inline(always)]
-    fn inline(&mut self, atom: u64) -> Result<V, E> {
+    fn inline(&mut self, atom: PoolWord) -> Result<V, E> {
         let term = self.pool.term(atom);
         if let Some(value) = (self.prune)(term)? {
             return Ok(value);
         }
         // A call for each common kind lets the view stay in registers. Where the kinds share one,
         // it goes through memory, which was a quarter of a walk's time.
-        match (term.as_builtin(), word::tag(atom)) {
+        match (term.as_builtin(), atom.tag()) {
             (Some(builtin), _) => (self.combine)(term, View::Atom(builtin.into()), &[]),
-            (_, word::INT) => (self.combine)(term, View::Atom((atom as i64 >> 4).into()), &[]),
-            _ if let Some(symbol) = Atom::plain_symbol(atom) => {
+            (_, word::INT) => {
+                (self.combine)(term, View::Atom((atom.bits() as i64 >> 4).into()), &[])
+            }
+            _ if let Some(symbol) = Atom::plain_symbol(atom.bits()) => {
                 (self.combine)(term, View::Atom(symbol), &[])
             }
             _ => (self.combine)(term, term.view_inline()?, &[]),
@@ -137,12 +139,17 @@ where
     }
 
     #[inline(always)]
-    fn known(&mut self, reference: u64) -> Result<Option<V>, E> {
+    fn known(&mut self, reference: PoolWord) -> Result<Option<V>, E> {
         (self.prune)(self.pool.term(reference))
     }
 
     #[inline(always)]
-    fn node(&mut self, reference: u64, node: Node<'p>, children: &[V]) -> Result<V, E> {
+    fn node(
+        &mut self,
+        reference: PoolWord,
+        node: Node<'p, InPool>,
+        children: &[V],
+    ) -> Result<V, E> {
         let term = self.pool.term(reference);
         match Call::of(self.pool, node) {
             Some(call) => (self.combine)(term, View::Call(call), children),

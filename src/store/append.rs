@@ -2,15 +2,18 @@
 
 use super::snapshot::Snapshot;
 use crate::address::{Batch, message};
-use crate::flat::{Header, word};
+use crate::flat::Header;
 use crate::table::buckets::{AwaitedEntry, Entry};
-use crate::table::{Body, Folder, MAX_COST, Node, Source, Table, WordMap, fold, seal};
+use crate::table::{
+    Body, FileWord, Folder, InFile, MAX_COST, Node, Offset, Source, Space, Table, Word, WordMap,
+    fold, seal,
+};
 use crate::{Address, Error, Result, limits};
 
 /// A term's word in the file. The rest has a meaning only during the commit that adds the term.
 #[derive(Clone, Copy)]
 pub struct Placed {
-    pub word: u64,
+    pub word: FileWord,
     number: u32,
     /// Blocks to hash for its address: 0 if the record holds it.
     cost: u8,
@@ -18,33 +21,35 @@ pub struct Placed {
 
 impl Placed {
     #[inline]
-    fn at(word: u64) -> Self {
+    fn at(word: FileWord) -> Self {
         Self { word, number: 0, cost: 0 }
     }
 }
 
+/// Gives a stored reference of the source as the snapshot's own, if the two share their records.
+pub type Shared<S> = Option<fn(Word<S>) -> FileWord>;
+
 /// Copies terms to the end of a snapshot, less the nodes that it has already.
-pub struct Appender<'s> {
+pub struct Appender<'s, S> {
     table: &'s Table,
-    start: u64,
-    /// Whether the source's stored references are the snapshot's own.
-    shares_records: bool,
+    start: Offset,
+    shared: Shared<S>,
     words: Vec<u64>,
     records: Vec<AwaitedEntry>,
     batch: Batch,
     /// The snapshot's nodes that are children of new ones.
-    old: WordMap<Placed>,
-    children: Vec<u64>,
+    old: WordMap<InFile, Placed>,
+    children: Vec<FileWord>,
     numbers: Vec<u32>,
 }
 
-impl<'s> Appender<'s> {
-    pub fn new(snapshot: &'s Snapshot, start: u64, shares_records: bool) -> Self {
+impl<'s, S: Space> Appender<'s, S> {
+    pub fn new(snapshot: &'s Snapshot, start: Offset, shared: Shared<S>) -> Self {
         let (words, records, batch, old, children, numbers) = Default::default();
         Self {
             table: &snapshot.table,
             start,
-            shares_records,
+            shared,
             words,
             records,
             batch,
@@ -57,14 +62,14 @@ impl<'s> Appender<'s> {
     /// The file's word for each root. `source` is maximally shared, so new nodes are distinct.
     pub fn add(
         &mut self,
-        source: &impl Source,
-        roots: &[u64],
-        placed: &mut WordMap<Placed>,
-    ) -> Result<Vec<u64>> {
+        source: &impl Source<Space = S>,
+        roots: &[Word<S>],
+        placed: &mut WordMap<S, Placed>,
+    ) -> Result<Vec<FileWord>> {
         Ok(fold(source, roots, placed, self)?.iter().map(|root| root.word).collect())
     }
 
-    fn old_child(&mut self, reference: u64) -> Result<Placed> {
+    fn old_child(&mut self, reference: FileWord) -> Result<Placed> {
         if let Some(&child) = self.old.get(reference) {
             return Ok(child);
         }
@@ -94,38 +99,35 @@ impl<'s> Appender<'s> {
     }
 }
 
-impl Folder<'_> for Appender<'_> {
+impl<S: Space> Folder<'_, S> for Appender<'_, S> {
     type Value = Placed;
     type Error = Error;
     const TASK: &'static str = "Writing nodes";
 
     #[inline]
-    fn inline(&mut self, atom: u64) -> Result<Placed> {
-        Ok(Placed::at(atom))
+    fn inline(&mut self, atom: Word<S>) -> Result<Placed> {
+        Ok(Placed::at(atom.anywhere()))
     }
 
     #[inline]
-    fn known(&mut self, reference: u64) -> Result<Option<Placed>> {
-        Ok((self.shares_records && word::tag(reference) == word::REF)
-            .then(|| Placed::at(reference)))
+    fn known(&mut self, reference: Word<S>) -> Result<Option<Placed>> {
+        Ok(self.shared.filter(|_| reference.is_stored()).map(|own| Placed::at(own(reference))))
     }
 
     #[inline]
-    fn node(&mut self, _: u64, node: Node<'_>, children: &[Placed]) -> Result<Placed> {
+    fn node(&mut self, _: Word<S>, node: Node<'_, S>, children: &[Placed]) -> Result<Placed> {
         let mut words = std::mem::take(&mut self.children);
         words.clear();
         words.extend(children.iter().map(|child| child.word));
-        let moved =
-            Node { header: node.header, body: if node.is_call() { &words } else { node.body } };
-        let placed = self.place(moved, children);
+        let placed = self.place(node.with_children(&words), children);
         self.children = words;
         placed
     }
 }
 
-impl Appender<'_> {
+impl<S: Space> Appender<'_, S> {
     #[inline]
-    fn place(&mut self, node: Node<'_>, children: &[Placed]) -> Result<Placed> {
+    fn place(&mut self, node: Node<'_, InFile>, children: &[Placed]) -> Result<Placed> {
         let body = Body::from(node);
         let hash = body.hash(self.table.salt);
         if !self.table.runs.is_empty()
@@ -135,12 +137,9 @@ impl Appender<'_> {
         }
         self.numbers.clear();
         let mut cost = message::blocks(node.header, node.body);
-        for &child in children.iter().filter(|child| word::is_ref(child.word)) {
-            let child = if word::target(child.word) < self.start {
-                self.old_child(child.word)?
-            } else {
-                child
-            };
+        for &child in children.iter().filter(|child| child.word.is_ref()) {
+            let child =
+                if child.word.target() < self.start { self.old_child(child.word)? } else { child };
             cost += usize::from(child.cost);
             self.numbers.push(child.number);
         }
@@ -148,7 +147,7 @@ impl Appender<'_> {
 
         let first = self.words.len();
         let at = self.start + first as u64;
-        limits::check("words in a store", at, limits::STORE_WORDS)?;
+        limits::check("words in a store", at.get(), limits::STORE_WORDS)?;
         self.words.resize(first + body.len(), 0);
         body.write(&mut self.words[first..]);
         if cost > MAX_COST {
@@ -158,6 +157,6 @@ impl Appender<'_> {
         }
         debug_assert!(body.last_target().is_some_and(|last_child| last_child < at));
         self.records.push(AwaitedEntry { at, hash, number });
-        Ok(Placed { word: node.header.reference(word::REF, at), number, cost: cost as u8 })
+        Ok(Placed { word: FileWord::stored(node.header, at), number, cost: cost as u8 })
     }
 }

@@ -36,10 +36,13 @@ impl Store {
         entries.retain(|entry| operations.get(entry).name == operation);
         let results = operation::results(table, &entries).count() as u64;
 
-        let changes =
-            Changes { cleared: operations.named(operation).collect(), ..Changes::default() };
+        let changes = Changes {
+            cleared: operations.named(operation).collect(),
+            names: Vec::new(),
+            memo: Vec::new(),
+        };
         let origin =
-            Origin { source: table, shares_records: true, placed: &mut WordMap::default() };
+            Origin { source: table, shared: Some(|own| own), placed: &mut WordMap::default() };
         let draft = Draft::new(latest, opened.status.bytes, origin, &changes)?;
         self.sync_directory_once(state)?;
         state.latest = Arc::new(publish(&mut opened, latest, &draft)?);

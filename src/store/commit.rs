@@ -6,9 +6,10 @@ use super::Store;
 use super::draft::{Changes, Draft, Origin};
 use super::file::{publish, write_first};
 use super::snapshot::{Opened, Snapshot};
-use super::sorted::{Entry, Kind, REMOVED};
+use super::sorted::{Entry, Kind};
 use super::state::{Condition, State};
 use crate::disk::{DiskFile, Replacement};
+use crate::table::{PoolWord, Word};
 use crate::{Error, ErrorKind, Result, preamble};
 
 impl Store {
@@ -62,7 +63,7 @@ impl Store {
         // Only a commit that was written has a place that no other writer's can have.
         if published.is_err()
             && !draft.words.is_empty()
-            && opened.status.bytes == draft.slot.end * 8
+            && opened.status.bytes == draft.slot.end.bytes()
         {
             state.doubt(draft.slot);
         }
@@ -97,13 +98,13 @@ impl Store {
         self.check_conditions(state)?;
         let names = state.names.iter().map(|(name, staged)| Entry {
             key: name.as_bytes(),
-            value: staged.value.unwrap_or(REMOVED),
+            value: staged.value.unwrap_or(Word::REMOVED),
         });
         let changes =
             Changes { names: names.collect(), memo: state.memo.clone(), cleared: Vec::new() };
         let origin = Origin {
             source: &self.pool,
-            shares_records: state.shares_records,
+            shared: state.shares_records.then_some(PoolWord::in_base),
             placed: &mut state.placed,
         };
         Draft::new(&state.latest, file_bytes, origin, &changes)
@@ -112,12 +113,12 @@ impl Store {
     fn check_conditions(&self, state: &State) -> Result<()> {
         let mut names = Vec::new();
         for (name, staged) in &state.names {
-            let holds = |expected: Option<u64>| -> Result<bool> {
+            let holds = |expected: Option<PoolWord>| -> Result<bool> {
                 Ok(match (expected, state.latest.get(Kind::Names, name.as_bytes())?) {
                     (Some(expected), Some(current)) => {
                         state.locate(&self.pool, expected)? == Some(current)
                     }
-                    (expected, current) => expected == current,
+                    (expected, current) => expected.is_none() && current.is_none(),
                 })
             };
             let met = match staged.condition {

@@ -5,12 +5,12 @@ use std::io::Write;
 use super::Store;
 use super::layout::{Commit, FileHeader, MANIFEST_WORDS, Slot};
 use super::snapshot::{Opened, memo_words};
-use super::sorted::{Kind, REMOVED, Reader};
+use super::sorted::{Kind, Reader};
 use crate::Result;
 use crate::escape::Quoted;
 use crate::flat::describe::{Listing, describe};
-use crate::table::Table;
 use crate::table::buckets::BUCKET_WORDS;
+use crate::table::{Offset, Table, Word};
 
 const MANIFEST_FIELDS: [&str; MANIFEST_WORDS as usize] = [
     "signature",
@@ -62,7 +62,7 @@ impl Store {
                         "checksum",
                     ];
                     listing.words(
-                        Slot::offset(which),
+                        Slot::offset(which).get(),
                         &slot.encode(head.salt, which),
                         &meanings,
                     )?;
@@ -80,11 +80,11 @@ impl Store {
 fn list_commit(listing: &mut Listing<'_>, table: &Table, commit: &Commit<'_>) -> Result<()> {
     let manifest = commit.manifest;
     listing.heading(format!("commit {}: records", manifest.sequence.get()))?;
-    let mut at = manifest.start.get();
-    while at < manifest.records_end.get() {
+    let mut at = manifest.start;
+    while at < manifest.records_end {
         at = list_record(listing, table, at)?;
     }
-    for run in commit.node_runs.iter().filter(|run| run.start.get() >= manifest.start.get()) {
+    for run in commit.node_runs.iter().filter(|run| run.start >= manifest.start) {
         for bucket in 0..2 * run.buckets.get() {
             if bucket % run.buckets.get() == 0 {
                 listing.heading(format!(
@@ -93,19 +93,18 @@ fn list_commit(listing: &mut Listing<'_>, table: &Table, commit: &Commit<'_>) ->
                     if bucket == 0 { "structure" } else { "address" }
                 ))?;
             }
-            let at = run.start.get() + bucket * BUCKET_WORDS;
+            let at = run.start + bucket * BUCKET_WORDS;
             let offsets: Vec<_> = table.bucket_offsets(at)?.collect();
             listing.words(
-                at,
+                at.get(),
                 table.words(at, BUCKET_WORDS)?,
                 &[&format!("bucket -> {offsets:?}")],
             )?;
         }
     }
     for kind in Kind::ALL {
-        for &run in commit.sorted_runs[kind as usize]
-            .iter()
-            .filter(|run| run.start.get() >= manifest.start.get())
+        for &run in
+            commit.sorted_runs[kind as usize].iter().filter(|run| run.start >= manifest.start)
         {
             list_sorted_run(listing, Reader { table, kind, run })?;
         }
@@ -121,20 +120,20 @@ fn list_commit(listing: &mut Listing<'_>, table: &Table, commit: &Commit<'_>) ->
     meanings.extend(["feature", ""].repeat(commit.features.len() / 2));
     meanings.extend(MANIFEST_FIELDS);
     let at = commit.end - meanings.len() as u64;
-    listing.words(at, table.words(at, meanings.len() as u64)?, &meanings)
+    listing.words(at.get(), table.words(at, meanings.len() as u64)?, &meanings)
 }
 
 /// Returns where the record ends.
-fn list_record(listing: &mut Listing<'_>, table: &Table, at: u64) -> Result<u64> {
+fn list_record(listing: &mut Listing<'_>, table: &Table, at: Offset) -> Result<Offset> {
     let record = table.record(at)?;
     let (node, address) = (record.node, record.address());
     let body = record.end - node.body.len() as u64 - if address.is_some() { 4 } else { 0 };
     listing.words(
-        at,
+        at.get(),
         table.words(at, body - at)?,
         &[&describe(node.header.word(), node.body), "  arity"],
     )?;
-    for (at, &word) in (body..).zip(node.body) {
+    for (at, &word) in (body.get()..).zip(node.body) {
         listing.word(
             at,
             word,
@@ -142,7 +141,11 @@ fn list_record(listing: &mut Listing<'_>, table: &Table, at: u64) -> Result<u64>
         )?;
     }
     if let Some(address) = address {
-        listing.words(record.end - 4, &address.words(), &[&format!("  address {address}")])?;
+        listing.words(
+            record.end.get() - 4,
+            &address.words(),
+            &[&format!("  address {address}")],
+        )?;
     }
     Ok(record.end)
 }
@@ -154,26 +157,27 @@ fn list_sorted_run(listing: &mut Listing<'_>, reader: Reader<'_>) -> Result<()> 
         run.entries.get(),
         ["names", "memo entries", "named atoms"][kind as usize]
     ))?;
-    let directory = table.words(run.start.get(), run.entries.get())?;
+    let directory = table.words(run.start, run.entries.get())?;
     listing.words(run.start.get(), directory, &["directory"])?;
-    for (index, offset) in (0..).zip(directory) {
+    for (index, &offset) in (0..).zip(directory) {
         let entry = reader.entry(index)?;
         let key = match kind {
             Kind::Names => format!("name {}", Quoted('"', &String::from_utf8_lossy(entry.key))),
             Kind::Memo => {
-                let [operation, argument, _] = memo_words(&entry).map(|term| describe(term, &[]));
+                let [operation, argument, _] =
+                    memo_words(&entry).map(|term| describe(term.bits(), &[]));
                 format!("operation {operation}, argument {argument}")
             }
             Kind::Atoms => "address".into(),
         };
-        let value = if entry.value == REMOVED {
+        let value = if entry.value == Word::REMOVED {
             "  removed".into()
         } else {
-            format!("  {}", describe(entry.value, &[]))
+            format!("  {}", describe(entry.value.bits(), &[]))
         };
-        let at = run.start.get() + offset;
+        let at = run.start + offset;
         listing.words(
-            at,
+            at.get(),
             table.words(at, 2 + entry.key.len().div_ceil(8) as u64)?,
             &[&key, &value, "  key"],
         )?;

@@ -11,7 +11,8 @@ use super::draft::Draft;
 use super::layout::{FileHeader, Slot};
 use super::snapshot::{Opened, Snapshot};
 use crate::disk::{Disk, DiskFile, beside};
-use crate::table::checksum::random_salt;
+use crate::table::Offset;
+use crate::table::checksum::random;
 use crate::{Error, ErrorKind, Result, progress};
 
 /// No descriptor is kept: each operation opens the path again. So it sees a file that `gc` put in
@@ -90,13 +91,13 @@ impl StoreFile {
             progress::report("Waiting for another writer", 0, None)?;
             // The system has no lock with a timeout. Uneven pauses keep waiters out of step.
             let longest = if waited < Duration::from_secs(1) { 500 } else { 5000 };
-            std::thread::sleep(Duration::from_micros(20 + random_salt() % longest));
+            std::thread::sleep(Duration::from_micros(20 + random() % longest));
         }
     }
 }
 
-fn write(file: &dyn DiskFile, words: &[u64], at: u64) -> Result<()> {
-    file.write_at(bytemuck::cast_slice(words), at * 8).map_err(Error::io("write the store"))
+fn write(file: &dyn DiskFile, words: &[u64], at: Offset) -> Result<()> {
+    file.write_at(bytemuck::cast_slice(words), at.bytes()).map_err(Error::io("write the store"))
 }
 
 fn sync(file: &dyn DiskFile) -> Result<()> {
@@ -115,7 +116,7 @@ pub fn write_first(
         file,
         [FileHeader::new(salt).words(), draft.slot.encode(salt, 0), draft.slot.encode(salt, 1)]
             .as_flattened(),
-        0,
+        Offset::ZERO,
     )?;
     write(file, &draft.words, draft.start)?;
     Opened::new(file, mmap)?.at(draft.slot, unborn)
@@ -136,7 +137,7 @@ pub fn publish(opened: &mut Opened<'_>, snapshot: &Snapshot, draft: &Draft) -> R
     }
     if !draft.words.is_empty() {
         write(opened.file, &draft.words, draft.start)?;
-        opened.status.bytes = draft.slot.end * 8;
+        opened.status.bytes = draft.slot.end.bytes();
     }
     sync(opened.file)?;
     // Loaded first, so that nothing but the disk can fail once the commit is visible.

@@ -4,15 +4,14 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::Store;
 use super::draft::{Changes, Draft, Origin};
 use super::file::{publish, write_first};
-use super::operation;
 use super::prune::DropMemo;
 use super::snapshot::{MemoEntry, Opened, Snapshot};
-use super::sorted::{self, Entry, Kind, REMOVED};
+use super::sorted::{self, Entry, Kind};
+use super::{Store, operation};
 use crate::disk::Replacement;
-use crate::table::WordMap;
+use crate::table::{InFile, Word, WordMap};
 use crate::{Result, preamble};
 
 /// What [`Store::gc`] did.
@@ -58,7 +57,7 @@ impl Store {
         let mut dropped = results_dropped(&old, &old_memo, &memo);
         let copied = Changes { names: old.all(Kind::Names)?, memo, cleared: Vec::new() };
         let (unborn, mut placed) = (Snapshot::unborn(), WordMap::default());
-        let origin = Origin { source: &*old.table, shares_records: false, placed: &mut placed };
+        let origin = Origin { source: &*old.table, shared: None, placed: &mut placed };
         let draft = Draft::new(&unborn, 0, origin, &copied)?;
         let new = Replacement::new(&*self.file.disk, &self.file.resolved(), ".gc.tmp")?;
         let mut fresh = write_first(&*new.file, &unborn, &draft, mmap)?;
@@ -79,14 +78,14 @@ impl Store {
             let changes;
             (changes, dropped) = latecomers(&now, &old_memo, &copied, drop_memo)?;
             let mut opened = Opened::new(&*new.file, mmap)?;
-            let origin = Origin { source: &*now.table, shares_records: false, placed: &mut placed };
+            let origin = Origin { source: &*now.table, shared: None, placed: &mut placed };
             let draft = Draft::new(&fresh, opened.status.bytes, origin, &changes)?;
             fresh = publish(&mut opened, &fresh, &draft)?;
         }
         new.install()?;
         Ok(GcReport {
             bytes_before: opened.status.bytes,
-            bytes_after: fresh.table.end() * 8,
+            bytes_after: fresh.table.end().bytes(),
             nodes_before: now.manifest.nodes.get(),
             nodes_after: fresh.manifest.nodes.get(),
             memo_entries_dropped: dropped,
@@ -103,9 +102,9 @@ fn results_dropped(snapshot: &Snapshot, before: &[MemoEntry], after: &[MemoEntry
 fn latecomers<'s>(
     now: &'s Snapshot,
     old_memo: &[MemoEntry],
-    copied: &Changes<'s>,
+    copied: &Changes<'s, InFile>,
     drop_memo: DropMemo<'_>,
-) -> Result<(Changes<'s>, u64)> {
+) -> Result<(Changes<'s, InFile>, u64)> {
     let now_memo = now.memo_by_age()?;
     let [seen, kept, present] =
         [old_memo, &copied.memo, &now_memo].map(HashSet::<&MemoEntry>::from_iter);
@@ -120,7 +119,8 @@ fn latecomers<'s>(
 
 /// The changes that turn the names `before` into the names `after`.
 fn difference<'a>(before: &[Entry<'a>], after: Vec<Entry<'a>>) -> Result<Vec<Entry<'a>>> {
-    let removals: Vec<_> = before.iter().map(|name| Entry { value: REMOVED, ..*name }).collect();
+    let removals: Vec<_> =
+        before.iter().map(|name| Entry { value: Word::REMOVED, ..*name }).collect();
     let mut changes =
         sorted::merge([after, removals].map(|names| names.into_iter().map(Ok)).into())
             .collect::<Result<Vec<_>>>()?;

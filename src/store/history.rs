@@ -8,7 +8,7 @@ use super::snapshot::Snapshot;
 use super::sorted::{Index, Kind, SortedRun};
 use super::state::Condition;
 use crate::escape::clipped;
-use crate::table::Table;
+use crate::table::{Offset, Table};
 use crate::{Error, ErrorKind, Result, Term, name};
 
 /// What one commit did to the names. Each list is sorted. A commit that only recorded memo entries
@@ -34,11 +34,11 @@ struct Step<'t> {
 }
 
 impl<'t> Step<'t> {
-    fn ending_at(table: &'t Table, end: u64) -> Result<Self> {
+    fn ending_at(table: &'t Table, end: Offset) -> Result<Self> {
         let names_of = |runs| Index { table, kind: Kind::Names, runs };
         let commit = Commit::read(table, end)?;
-        let earlier_runs = match commit.manifest.previous.get() {
-            0 => &[],
+        let earlier_runs = match commit.manifest.previous {
+            Offset::ZERO => &[],
             previous => Commit::read(table, previous)?.sorted_runs[Kind::Names as usize],
         };
         let (before, after) = (earlier_runs, commit.sorted_runs[Kind::Names as usize]);
@@ -64,7 +64,7 @@ impl<'t> Step<'t> {
                 (_, None) => &mut log.removed,
                 _ => &mut log.changed,
             };
-            list.push(name::decode(key, self.commit.end)?.to_owned());
+            list.push(name::decode(key, self.commit.end.get())?.to_owned());
         }
         Ok(log)
     }
@@ -122,7 +122,7 @@ impl Store {
         std::iter::from_fn(move || {
             let entry = Step::ending_at(&snapshot.table, next_end.take()?).and_then(|step| {
                 let entry = step.log_entry()?;
-                next_end = Some(step.commit.manifest.previous.get()).filter(|&end| end != 0);
+                next_end = Some(step.commit.manifest.previous).filter(|&end| end != Offset::ZERO);
                 Ok(entry)
             });
             Some(entry.map_err(|error| error.in_file(self.path())))

@@ -7,8 +7,7 @@ use super::sorted::SortedRun;
 use crate::disk::DiskFile;
 use crate::preamble::{self, Preamble, STORE_MAGIC};
 use crate::table::buckets::{BUCKET_WORDS, NodeRun};
-use crate::table::checksum::{chain, mix};
-use crate::table::{FIRST_WORD, Table};
+use crate::table::{FIRST_WORD, Hash, Offset, Salt, Table};
 use crate::{Error, Result, limits};
 
 pub const MANIFEST_MAGIC: u64 = u64::from_le_bytes(*b"\x00COMMIT\x00");
@@ -21,8 +20,8 @@ pub const ALIGN: u64 = 8;
 type Line = [u64; ALIGN as usize];
 
 /// The chain over all the words of a line but the last, which holds it.
-fn line_check(state: u64, [words @ .., _]: Line) -> U64 {
-    chain(state, &words).into()
+fn line_check(start: Hash, [words @ .., _]: Line) -> Hash {
+    start.chain(&words)
 }
 
 /// The file's first line.
@@ -30,16 +29,16 @@ fn line_check(state: u64, [words @ .., _]: Line) -> U64 {
 #[repr(C)]
 pub struct FileHeader {
     preamble: Preamble,
-    pub salt: U64,
+    pub salt: Salt,
     reserved: [U64; 4],
-    pub check: U64,
+    pub check: Hash,
 }
 
 impl FileHeader {
-    pub fn new(salt: u64) -> Self {
+    pub fn new(salt: Salt) -> Self {
         let preamble = Preamble::new(STORE_MAGIC);
-        let unchecked = Self { preamble, salt: salt.into(), ..Self::new_zeroed() };
-        Self { check: line_check(0, unchecked.words()), ..unchecked }
+        let unchecked = Self { preamble, salt, ..Self::new_zeroed() };
+        Self { check: line_check(Salt::NONE.hash(), unchecked.words()), ..unchecked }
     }
 
     pub fn words(self) -> Line {
@@ -52,10 +51,10 @@ impl FileHeader {
 #[repr(C)]
 struct StoredSlot {
     sequence: U64,
-    end: U64,
-    manifest_check: U64,
+    end: Offset,
+    manifest_check: Hash,
     reserved: [U64; 4],
-    check: U64,
+    check: Hash,
 }
 
 /// All that lies before the first commit.
@@ -66,7 +65,7 @@ pub struct FixedParts {
     slots: [StoredSlot; 2],
 }
 
-const _: () = assert!(size_of::<FixedParts>() as u64 == 8 * FIRST_WORD);
+const _: () = assert!(size_of::<FixedParts>() as u64 == 8 * FIRST_WORD.get());
 
 impl FixedParts {
     /// With how many of its bytes the file has. The others are zero.
@@ -77,7 +76,7 @@ impl FixedParts {
     }
 
     /// `None` for one that fails its checksum.
-    pub fn slots(&self, salt: u64) -> [Option<Slot>; 2] {
+    pub fn slots(&self, salt: Salt) -> [Option<Slot>; 2] {
         [0, 1].map(|which| Slot::decode(self.slots[which], salt, which))
     }
 }
@@ -86,33 +85,33 @@ impl FixedParts {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Slot {
     pub sequence: u64,
-    pub end: u64,
-    pub manifest_check: u64,
+    pub end: Offset,
+    pub manifest_check: Hash,
 }
 
 impl Slot {
-    pub fn offset(which: usize) -> u64 {
-        8 + 8 * which as u64
+    pub fn offset(which: usize) -> Offset {
+        Offset::new(ALIGN) + ALIGN * which as u64
     }
 
-    pub fn encode(&self, salt: u64, which: usize) -> Line {
+    pub fn encode(&self, salt: Salt, which: usize) -> Line {
         let unchecked = StoredSlot {
             sequence: self.sequence.into(),
-            end: self.end.into(),
-            manifest_check: self.manifest_check.into(),
+            end: self.end,
+            manifest_check: self.manifest_check,
             ..StoredSlot::new_zeroed()
         };
-        let check = line_check(mix(salt, Self::offset(which)), transmute!(unchecked));
+        let check = line_check(salt.hash().mix(Self::offset(which).get()), transmute!(unchecked));
         transmute!(StoredSlot { check, ..unchecked })
     }
 
-    fn decode(stored: StoredSlot, salt: u64, which: usize) -> Option<Self> {
+    fn decode(stored: StoredSlot, salt: Salt, which: usize) -> Option<Self> {
         let slot = Self {
             sequence: stored.sequence.get(),
-            end: stored.end.get(),
-            manifest_check: stored.manifest_check.get(),
+            end: stored.end,
+            manifest_check: stored.manifest_check,
         };
-        let in_range = (FIRST_WORD..=limits::STORE_WORDS).contains(&slot.end);
+        let in_range = (FIRST_WORD..=Offset::new(limits::STORE_WORDS)).contains(&slot.end);
         (in_range && slot.encode(salt, which).as_bytes() == stored.as_bytes()).then_some(slot)
     }
 }
@@ -120,7 +119,7 @@ impl Slot {
 /// The start of the file, which is read and never mapped, since the slots change.
 #[derive(Clone, Copy)]
 pub struct Head {
-    pub salt: u64,
+    pub salt: Salt,
     /// `None` for one that fails its checksum.
     pub slots: [Option<Slot>; 2],
 }
@@ -130,7 +129,7 @@ impl Head {
         let once = || {
             let (parts, read) = FixedParts::read(file)?;
             preamble::check(&parts.as_bytes()[..read], STORE_MAGIC, size_of::<FixedParts>())?;
-            let salt = parts.header.salt.get();
+            let salt = parts.header.salt;
             if parts.header != FileHeader::new(salt) {
                 return Err(Error::damaged(0, "the header fails its checksum"));
             }
@@ -156,14 +155,14 @@ impl Head {
 #[repr(C)]
 pub struct Manifest {
     pub magic: U64,
-    pub salt: U64,
+    pub salt: Salt,
     pub sequence: U64,
     /// Where the commit before ends; 0 for the first.
-    pub previous: U64,
-    pub previous_check: U64,
+    pub previous: Offset,
+    pub previous_check: Hash,
     /// Where this commit, and its records, start.
-    pub start: U64,
-    pub records_end: U64,
+    pub start: Offset,
+    pub records_end: Offset,
     /// In the whole store.
     pub nodes: U64,
     pub node_runs: U64,
@@ -171,16 +170,16 @@ pub struct Manifest {
     pub features: U64,
     pub reserved: U64,
     /// Over every earlier word of the commit.
-    pub commit_check: U64,
+    pub commit_check: Hash,
     /// Over the lists and every earlier word of the manifest.
-    pub check: U64,
+    pub check: Hash,
 }
 
 /// A manifest that has passed its checksum, with its lists.
 #[derive(Clone, Copy)]
 pub struct Commit<'t> {
     pub manifest: &'t Manifest,
-    pub end: u64,
+    pub end: Offset,
     pub node_runs: &'t [NodeRun],
     pub sorted_runs: [&'t [SortedRun]; 3],
     pub features: &'t [u64],
@@ -210,8 +209,8 @@ fn take_list<'t, T: FromBytes + Immutable>(bytes: &mut &'t [u8], count: U64) -> 
 }
 
 /// The manifest's own checksum. `words` are the lists and the manifest, up to that checksum.
-pub fn manifest_check(salt: u64, end: u64, words: &[u64]) -> u64 {
-    chain(mix(salt, end), words)
+pub fn manifest_check(salt: Salt, end: Offset, words: &[u64]) -> Hash {
+    salt.hash().mix(end.get()).chain(words)
 }
 
 impl<'t> Commit<'t> {
@@ -219,17 +218,17 @@ impl<'t> Commit<'t> {
     const MAX_LIST_WORDS: u64 = 2048;
 
     /// The commit that ends at `end`.
-    pub fn read(table: &'t Table, end: u64) -> Result<Self> {
-        let at = end.saturating_sub(MANIFEST_WORDS);
-        let bad = |cause| Error::damaged(at, cause);
+    pub fn read(table: &'t Table, end: Offset) -> Result<Self> {
+        let at = Offset::new(end.get().saturating_sub(MANIFEST_WORDS));
+        let bad = |cause| at.damaged(cause);
         let manifest = Manifest::ref_from_bytes(table.words(at, MANIFEST_WORDS)?.as_bytes())
             .map_err(|_| bad("a manifest is cut short"))?;
         let lists = manifest.list_words();
         let words = (manifest.magic.get() == MANIFEST_MAGIC
-            && lists <= Self::MAX_LIST_WORDS.min(at))
+            && lists <= Self::MAX_LIST_WORDS.min(at.get()))
         .then(|| table.words(at - lists, lists + MANIFEST_WORDS - 1).ok())
         .flatten()
-        .filter(|words| manifest_check(table.salt, end, words) == manifest.check.get())
+        .filter(|words| manifest_check(table.salt, end, words) == manifest.check)
         .ok_or_else(|| bad("a manifest fails its checksum"))?;
 
         let mut rest = words.as_bytes();
@@ -244,25 +243,20 @@ impl<'t> Commit<'t> {
     }
 
     /// Whether every part lies before `limit`, so that no later sum or loop can run away.
-    fn fits(&self, limit: u64) -> bool {
+    fn fits(&self, limit: Offset) -> bool {
         let manifest = self.manifest;
-        let within =
-            |start: u64, words: u64| start >= FIRST_WORD && start.saturating_add(words) <= limit;
-        [
-            manifest.previous.get().max(FIRST_WORD),
-            manifest.start.get(),
-            manifest.records_end.get(),
-            limit,
-        ]
-        .is_sorted()
-            && (1..self.end).contains(&manifest.sequence.get())
-            && manifest.nodes.get() <= limit
+        let within = |start: Offset, words: u64| {
+            start >= FIRST_WORD && start <= limit && words <= limit - start
+        };
+        [manifest.previous.max(FIRST_WORD), manifest.start, manifest.records_end, limit].is_sorted()
+            && (1..self.end.get()).contains(&manifest.sequence.get())
+            && manifest.nodes.get() <= limit.get()
             && self.node_runs.iter().all(|run| {
                 let words = run.buckets.get().saturating_mul(2 * BUCKET_WORDS);
-                within(run.start.get(), words) && (1..=words).contains(&run.nodes.get())
+                within(run.start, words) && (1..=words).contains(&run.nodes.get())
             })
             && self.sorted_runs.iter().copied().flatten().all(|run| {
-                within(run.start.get(), run.words.get())
+                within(run.start, run.words.get())
                     && (1..=run.words.get() / 3).contains(&run.entries.get())
             })
     }
@@ -271,34 +265,35 @@ impl<'t> Commit<'t> {
         Slot {
             sequence: self.manifest.sequence.get(),
             end: self.end,
-            manifest_check: self.manifest.check.get(),
+            manifest_check: self.manifest.check,
         }
     }
 
     /// Whether every word of the commit is as it was written. This reads them all.
     pub fn is_whole(&self, table: &Table) -> bool {
-        let (start, commit_check) = (self.manifest.start.get(), self.manifest.commit_check.get());
+        let (start, commit_check) = (self.manifest.start, self.manifest.commit_check);
         table
             .words(start, self.end - 2 - start)
-            .is_ok_and(|words| chain(table.salt, words) == commit_check)
+            .is_ok_and(|words| table.salt.hash().chain(words) == commit_check)
     }
 
     /// The commit that ends at `end` and those before it, newest first, up to the first error.
-    pub fn history(table: &'t Table, end: u64) -> impl Iterator<Item = Result<Self>> {
+    pub fn history(table: &'t Table, end: Offset) -> impl Iterator<Item = Result<Self>> {
         let first = (end > FIRST_WORD).then(|| Self::read(table, end));
-        std::iter::successors(first, |later| match later.as_ref().ok()?.manifest.previous.get() {
-            0 => None,
+        std::iter::successors(first, |later| match later.as_ref().ok()?.manifest.previous {
+            Offset::ZERO => None,
             previous => Some(Self::read(table, previous)),
         })
     }
 
     /// Every manifest that ends after `after`, last first, found without the slots or the chain.
-    pub fn search(table: &'t Table, after: u64) -> impl Iterator<Item = Self> {
-        (after / ALIGN + 1..=table.end() / ALIGN)
+    pub fn search(table: &'t Table, after: Offset) -> impl Iterator<Item = Self> {
+        (after.get() / ALIGN + 1..=table.end().get() / ALIGN)
             .rev()
-            .map(|line| line * ALIGN)
-            .filter(|end| {
-                table.tail(end.wrapping_sub(MANIFEST_WORDS)).first() == Some(&MANIFEST_MAGIC)
+            .map(|line| Offset::new(line * ALIGN))
+            .filter(|&end| {
+                end > FIRST_WORD
+                    && table.tail(end - MANIFEST_WORDS).first() == Some(&MANIFEST_MAGIC)
             })
             .filter_map(|end| Self::read(table, end).ok())
     }

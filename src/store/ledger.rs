@@ -3,9 +3,8 @@
 use super::snapshot::Snapshot;
 use super::sorted::Kind;
 use crate::Result;
-use crate::flat::word;
 use crate::progress::Ticker;
-use crate::table::{Table, WordMap};
+use crate::table::{FileWord, InFile, Table, WordMap};
 
 /// A node's places in the two tables of its index run, whose buckets are 85% full.
 const INDEX_BYTES_PER_NODE: u64 = 15;
@@ -25,7 +24,7 @@ pub enum Owner {
 pub struct Ledger<'t> {
     table: &'t Table,
     /// Each node's owner and bytes.
-    nodes: WordMap<(Owner, u64)>,
+    nodes: WordMap<InFile, (Owner, u64)>,
     ticker: Ticker,
 }
 
@@ -40,12 +39,12 @@ impl<'t> Ledger<'t> {
     }
 
     /// Notes that `owner` needs `roots`, and returns the bytes that nothing needed before.
-    pub fn claim(&mut self, owner: Owner, roots: &[u64]) -> Result<u64> {
+    pub fn claim(&mut self, owner: Owner, roots: &[FileWord]) -> Result<u64> {
         let mut pending: Vec<_> = roots.iter().map(|&root| (root, owner)).collect();
         let mut new_bytes = 0;
         while let Some((term, claimant)) = pending.pop() {
             let known = self.nodes.get(term).map(|node| node.0);
-            if !word::is_ref(term) || known == Some(claimant) || known == Some(Owner::Shared) {
+            if !term.is_ref() || known == Some(claimant) || known == Some(Owner::Shared) {
                 continue;
             }
             let record = self.table.follow(term)?;
@@ -53,7 +52,7 @@ impl<'t> Ledger<'t> {
                 node.0 = Owner::Shared;
                 Owner::Shared
             } else {
-                let bytes = 8 * (record.end - word::target(term)) + INDEX_BYTES_PER_NODE;
+                let bytes = 8 * (record.end - term.target()) + INDEX_BYTES_PER_NODE;
                 self.nodes.push(term, (claimant, bytes), self.table);
                 new_bytes += bytes;
                 claimant

@@ -1,10 +1,10 @@
 //! The persistent memo table.
 
-use super::Store;
-use super::operation;
 use super::snapshot::{MemoEntry, memo_key, memo_words};
 use super::sorted::Kind;
 use super::state::State;
+use super::{Store, operation};
+use crate::table::{FileWord, PoolWord};
 use crate::{Error, Pool, Result, Term, name};
 
 /// The recorded results of one operation, at one version and with one set of options.
@@ -29,7 +29,7 @@ use crate::{Error, Pool, Result, Term, name};
 pub struct Memo<'s> {
     store: &'s Store,
     /// The call `"name"(version, options...)`.
-    operation: u64,
+    operation: PoolWord,
 }
 
 impl Store {
@@ -57,23 +57,32 @@ impl State {
     pub(super) fn stored_result(
         &self,
         pool: &Pool,
-        operation: u64,
-        argument: u64,
-    ) -> Result<Option<u64>> {
+        operation: PoolWord,
+        argument: PoolWord,
+    ) -> Result<Option<FileWord>> {
         let Some(operation) = self.locate(pool, operation)? else { return Ok(None) };
         let Some(argument) = self.locate(pool, argument)? else { return Ok(None) };
         self.latest.get(Kind::Memo, &memo_key(operation, argument))
     }
 
     /// The committed entries of one operation, in the file's words.
-    pub(super) fn stored_entries(&self, pool: &Pool, operation: u64) -> Result<Vec<MemoEntry>> {
+    pub(super) fn stored_entries(
+        &self,
+        pool: &Pool,
+        operation: PoolWord,
+    ) -> Result<Vec<MemoEntry>> {
         let Some(operation) = self.locate(pool, operation)? else { return Ok(Vec::new()) };
-        let prefix = operation.to_le_bytes();
+        let prefix = operation.bits().to_le_bytes();
         let entries = self.latest.entries(Kind::Memo, &prefix, |key| key.starts_with(&prefix))?;
         Ok(entries.iter().map(memo_words).collect())
     }
 
-    fn result(&mut self, pool: &Pool, operation: u64, argument: u64) -> Result<Option<u64>> {
+    fn result(
+        &mut self,
+        pool: &Pool,
+        operation: PoolWord,
+        argument: PoolWord,
+    ) -> Result<Option<PoolWord>> {
         match self.memo_index.get(&[operation, argument]) {
             Some(&staged) => Ok(Some(staged)),
             None => self

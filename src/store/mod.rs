@@ -129,7 +129,7 @@ impl Store {
     /// pool onto the newest snapshot that the handle has seen, so that all of it is used in place.
     pub fn collect(&mut self) -> Result<()> {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let staged: Vec<u64> = state.staged_words().map(|word| *word).collect();
+        let staged: Vec<_> = state.staged_words().map(|word| *word).collect();
         let moved = self.pool.rebase(state.latest.table.clone(), state.shares_records, &staged);
         let moved = moved.map_err(|error| error.in_file(&self.file.path))?;
         state.staged_words().zip(moved).for_each(|(word, moved)| *word = moved);

@@ -6,11 +6,12 @@ use std::ops::Bound;
 use super::Store;
 use super::sorted::Kind;
 use super::state::{Condition, Staged, State};
+use crate::table::PoolWord;
 use crate::{ErrorKind, Pool, Result, Term, name};
 
 impl State {
     /// The value of a name as this handle sees it, in the pool's words.
-    pub(super) fn value(&mut self, pool: &Pool, name: &str) -> Result<Option<u64>> {
+    pub(super) fn value(&mut self, pool: &Pool, name: &str) -> Result<Option<PoolWord>> {
         match self.names.get(name) {
             Some(staged) => Ok(staged.value),
             None => self
@@ -22,7 +23,7 @@ impl State {
     }
 
     /// The first change to a name fixes its condition, since later ones build on the staged value.
-    pub(super) fn stage(&mut self, name: &str, value: Option<u64>, condition: Condition) {
+    pub(super) fn stage(&mut self, name: &str, value: Option<PoolWord>, condition: Condition) {
         let staged = self.names.entry(name.to_owned()).or_insert(Staged {
             value,
             condition,

@@ -7,8 +7,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::snapshot::MemoEntry;
-use crate::flat::word;
-use crate::table::Source;
+use crate::table::{InFile, Source, Space, Word};
 use crate::{Atom, MEMO_VERSIONS, Result};
 
 /// The head of a mark's one option.
@@ -23,24 +22,24 @@ pub struct Operation {
 }
 
 /// A call's head and arguments, and nothing for an atom.
-fn children(source: &impl Source, term: u64) -> Result<&[u64]> {
-    Ok(if word::is_ref(term) { source.node(term)?.children() } else { &[] })
+fn children<S: Space>(source: &impl Source<Space = S>, term: Word<S>) -> Result<&[Word<S>]> {
+    Ok(if term.is_ref() { source.node(term)?.children() } else { &[] })
 }
 
-fn atom(source: &impl Source, term: u64) -> Result<Option<Atom<'_>>> {
-    if !word::is_ref(term) {
-        return Ok(Atom::decode(term, &[]).ok());
+fn atom<S: Space>(source: &impl Source<Space = S>, term: Word<S>) -> Result<Option<Atom<'_>>> {
+    if !term.is_ref() {
+        return Ok(Atom::decode(term.bits(), &[]).ok());
     }
     let node = source.node(term)?;
     Ok(if node.is_call() { None } else { Atom::decode(node.header.word(), node.body).ok() })
 }
 
-pub fn integer(source: &impl Source, term: u64) -> Result<Option<i64>> {
+pub fn integer<S: Space>(source: &impl Source<Space = S>, term: Word<S>) -> Result<Option<i64>> {
     Ok(if let Some(Atom::Int(int)) = atom(source, term)? { int.to_i64() } else { None })
 }
 
 /// The string that a term is a call of.
-fn head_string(source: &impl Source, term: u64) -> Result<Option<String>> {
+fn head_string<S: Space>(source: &impl Source<Space = S>, term: Word<S>) -> Result<Option<String>> {
     let Some(&head) = children(source, term)?.first() else { return Ok(None) };
     Ok(if let Some(Atom::String(text)) = atom(source, head)? {
         Some(text.to_string())
@@ -50,7 +49,7 @@ fn head_string(source: &impl Source, term: u64) -> Result<Option<String>> {
 }
 
 impl Operation {
-    pub fn read(source: &impl Source, term: u64) -> Result<Self> {
+    pub fn read<S: Space>(source: &impl Source<Space = S>, term: Word<S>) -> Result<Self> {
         let Some(name) = head_string(source, term)? else { return Ok(Self::default()) };
         let [_, version, ref options @ ..] = *children(source, term)? else {
             return Ok(Self { name, ..Self::default() });
@@ -65,20 +64,20 @@ impl Operation {
 }
 
 /// The entries that are results, and not marks. One whose operation is damaged counts as a result.
-pub fn results<'e>(
-    source: &impl Source,
-    entries: &'e [MemoEntry],
-) -> impl Iterator<Item = &'e MemoEntry> {
+pub fn results<'e, S: Space>(
+    source: &impl Source<Space = S>,
+    entries: &'e [MemoEntry<S>],
+) -> impl Iterator<Item = &'e MemoEntry<S>> {
     let is_mark =
         move |word| Operation::read(source, word).is_ok_and(|operation| operation.is_mark);
     entries.chunk_by(|a, b| a[0] == b[0]).filter(move |alike| !is_mark(alike[0][0])).flatten()
 }
 
 /// The operations of some entries, by their words.
-pub struct Operations(HashMap<u64, Operation>);
+pub struct Operations<S = InFile>(HashMap<Word<S>, Operation>);
 
-impl Operations {
-    pub fn of(source: &impl Source, entries: &[MemoEntry]) -> Result<Self> {
+impl<S: Space> Operations<S> {
+    pub fn of(source: &impl Source<Space = S>, entries: &[MemoEntry<S>]) -> Result<Self> {
         let mut operations = HashMap::new();
         for &[word, ..] in entries {
             if !operations.contains_key(&word) {
@@ -89,21 +88,21 @@ impl Operations {
     }
 
     /// `entry` is one of those that this was made of.
-    pub fn get(&self, entry: &MemoEntry) -> &Operation {
+    pub fn get(&self, entry: &MemoEntry<S>) -> &Operation {
         &self.0[&entry[0]]
     }
 
     /// The words of the operations with this name.
-    pub fn named(&self, name: &str) -> impl Iterator<Item = u64> {
+    pub fn named(&self, name: &str) -> impl Iterator<Item = Word<S>> {
         self.0.iter().filter(move |(_, operation)| operation.name == name).map(|(&word, _)| word)
     }
 
     /// Each user's newest mark.
     pub fn newest_marks(
         &self,
-        source: &impl Source,
-        entries: &[MemoEntry],
-    ) -> Result<Vec<MemoEntry>> {
+        source: &impl Source<Space = S>,
+        entries: &[MemoEntry<S>],
+    ) -> Result<Vec<MemoEntry<S>>> {
         let mut newest = HashMap::new();
         for entry @ &[user, count, _] in entries.iter().filter(|entry| self.get(entry).is_mark) {
             let candidate = (integer(source, count)?, *entry);
@@ -115,7 +114,11 @@ impl Operations {
 
     /// The words of the operations that no present code looks in. Where a name has marks, those
     /// are all that no newest mark lists. Elsewhere they are all below the name's highest version.
-    pub fn superseded(&self, source: &impl Source, entries: &[MemoEntry]) -> Result<HashSet<u64>> {
+    pub fn superseded(
+        &self,
+        source: &impl Source<Space = S>,
+        entries: &[MemoEntry<S>],
+    ) -> Result<HashSet<Word<S>>> {
         let (mut marked_names, mut in_use) = (HashSet::new(), HashSet::new());
         for mark in self.newest_marks(source, entries)? {
             marked_names.insert(&*self.get(&mark).name);
@@ -128,7 +131,7 @@ impl Operations {
             *version = operation.version.max(*version);
         }
         let is_superseded =
-            |word: &u64, operation: &Operation| match marked_names.contains(&*operation.name) {
+            |word: &Word<S>, operation: &Operation| match marked_names.contains(&*operation.name) {
                 true => !operation.is_mark && !in_use.contains(word),
                 false => operation.version < highest[&*operation.name],
             };

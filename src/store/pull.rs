@@ -1,13 +1,11 @@
 //! Merges another store, or named terms from anywhere, into this one.
 
-use super::Store;
-use super::operation;
 use super::snapshot::Snapshot;
 use super::sorted::Kind;
 use super::state::{Condition, State};
-use crate::flat::word;
+use super::{Store, operation};
 use crate::pool::Copier;
-use crate::table::{WordMap, fold};
+use crate::table::{FileWord, PoolWord, WordMap, fold};
 use crate::{Error, ErrorKind, Result, Term, name};
 
 /// What a pull does about a name that has different values on the two sides.
@@ -46,7 +44,7 @@ impl Store {
         let theirs = from.with_snapshot(|snapshot| Ok(snapshot.clone()))?;
         let in_theirs = |error: Error| error.in_file(from.path());
         let names = theirs.names("").map_err(in_theirs)?;
-        let mut roots: Vec<u64> = names.iter().map(|name| name.1).collect();
+        let mut roots: Vec<_> = names.iter().map(|name| name.1).collect();
         roots.extend(theirs.memo_by_age().map_err(in_theirs)?.as_flattened());
         self.with_state(|state| {
             let words = self.copy_missing(state, &theirs, &roots).map_err(in_theirs)?;
@@ -83,11 +81,11 @@ impl Store {
         &self,
         state: &mut State,
         theirs: &Snapshot,
-        roots: &[u64],
-    ) -> Result<Vec<u64>> {
+        roots: &[FileWord],
+    ) -> Result<Vec<PoolWord>> {
         let (ours, theirs) = (state.latest.clone(), &*theirs.table);
         let false_address =
-            |reference| Error::damaged(word::target(reference), "a node's address is wrong");
+            |reference: FileWord| reference.target().damaged("a node's address is wrong");
         let known = |reference| {
             // Nodes with no stored address have little below them before one that has.
             let record = theirs.follow(reference)?;
@@ -116,7 +114,7 @@ impl Store {
     fn merge_names<'n>(
         &self,
         state: &mut State,
-        theirs: impl Iterator<Item = (&'n str, u64)>,
+        theirs: impl Iterator<Item = (&'n str, PoolWord)>,
         on_conflict: OnConflict,
     ) -> Result<PullReport> {
         if self.file.options.read_only {

@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::Store;
 use super::layout::{Commit, FileHeader, FixedParts, Head, MANIFEST_MAGIC};
-use super::operation;
 use super::snapshot::{Opened, memo_words};
-use super::sorted::{Entry, Kind, REMOVED, Reader, SortedRun};
+use super::sorted::{Entry, Kind, Reader, SortedRun};
 use super::survey::{Faults, Intact};
+use super::{Store, operation};
 use crate::disk::{Disk, DiskFile, RealDisk};
-use crate::flat::word;
 use crate::pool::Copier;
 use crate::progress::Ticker;
-use crate::table::{FIRST_WORD, Marks, Source, Table, Visited, WordMap, fold};
+use crate::table::{
+    FIRST_WORD, FileWord, InFile, Marks, Offset, PoolWord, Salt, Source, Space, Table, Visited,
+    Word, WordMap, fold,
+};
 use crate::{Error, ErrorKind, Result, name, preamble};
 
 /// What [`Store::salvage`] saved, and what it could not.
@@ -58,7 +59,7 @@ impl Store {
         let (table, head) = read_wreck(file)?;
         let (runs, complete) = find_runs(&table, &head)?;
         let mut intact = Intact::default();
-        let mut ticker = Ticker::new("Searching for nodes", Some(table.end()));
+        let mut ticker = Ticker::new("Searching for nodes", Some(table.end().get()));
         intact.scan(&table, FIRST_WORD..table.end(), &mut Faults::default(), &mut ticker)?;
 
         let mut report = SalvageReport::default();
@@ -130,15 +131,16 @@ fn read_wreck(file: &dyn DiskFile) -> Result<(Table, Head)> {
     };
     let (parts, _) = FixedParts::read(file)?;
     // A later version is not damage, unless the header is ours in all else.
-    let is_ours = parts.header.check == FileHeader::new(parts.header.salt.get()).check;
+    let is_ours = parts.header.check == FileHeader::new(parts.header.salt).check;
     if matches!(refusal.kind(), ErrorKind::UnknownVersion { .. }) && !is_ours {
         return Err(refusal);
     }
-    let unsalted = whole(Head { salt: 0, slots: [None; 2] })?;
+    let unsalted = whole(Head { salt: Salt::NONE, slots: [None; 2] })?;
     for (line, &[magic, salt, ..]) in
         unsalted.tail(FIRST_WORD).as_chunks::<8>().0.iter().enumerate().rev()
     {
         if magic == MANIFEST_MAGIC {
+            let salt = Salt::new(salt);
             let table = Table::new(unsalted.region.clone(), salt, Vec::new());
             if Commit::read(&table, FIRST_WORD + 8 * line as u64 + 16).is_ok() {
                 return Ok((table, Head { salt, slots: parts.slots(salt) }));
@@ -150,15 +152,15 @@ fn read_wreck(file: &dyn DiskFile) -> Result<(Table, Head)> {
 
 /// The sorted runs of the last commit, newest first, and whether its manifest was there to list them.
 fn find_runs(table: &Table, head: &Head) -> Result<([Vec<SortedRun>; 3], bool)> {
-    let named = head.newest().map_or(0, |slot| slot.end);
+    let named = head.newest().map_or(Offset::ZERO, |slot| slot.end);
     // Past what two sound slots name, there is only what was never acknowledged.
     let limit = if head.slots.contains(&None) { table.end() } else { named };
-    let last = Commit::search(table, 0).find(|commit| commit.end <= limit);
+    let last = Commit::search(table, Offset::ZERO).find(|commit| commit.end <= limit);
     last.map(|commit| preamble::check_features(commit.features, false)).transpose()?;
     let mut runs = last.map(|commit| commit.sorted_runs.map(<[_]>::to_vec)).unwrap_or_default();
     let listed = last.map_or(FIRST_WORD, |commit| commit.end);
     // A run starts with the number of its entries, and its first entry's checksum confirms it.
-    for start in listed..limit.min(table.end()) {
+    for start in (listed.get()..limit.min(table.end()).get()).map(Offset::new) {
         let run = SortedRun::new(start, table.tail(start)[0], table.end() - start);
         for kind in [Kind::Names, Kind::Memo] {
             if run.entries.get() < run.words.get() && (Reader { table, kind, run }).entry(0).is_ok()
@@ -199,11 +201,18 @@ fn newest_entries<'t>(readers: impl Iterator<Item = Reader<'t>>) -> (Vec<(Entry<
             damaged.push((keys, lost_before));
         }
     }
-    (newest.into_values().filter(|(entry, _)| entry.value != REMOVED).collect(), damaged.is_empty())
+    (
+        newest.into_values().filter(|(entry, _)| entry.value != Word::REMOVED).collect(),
+        damaged.is_empty(),
+    )
 }
 
 /// The intact nodes that were not copied, and that no intact node refers to.
-fn orphans(table: &Table, intact: &Intact, copied: &WordMap<u64>) -> Result<Vec<u64>> {
+fn orphans(
+    table: &Table,
+    intact: &Intact,
+    copied: &WordMap<InFile, PoolWord>,
+) -> Result<Vec<FileWord>> {
     let (mut children, mut orphans) = (Marks::default(), Vec::new());
     for &(reference, _) in
         intact.0.entries().iter().rev().filter(|node| copied.get(node.0).is_none())
@@ -211,8 +220,7 @@ fn orphans(table: &Table, intact: &Intact, copied: &WordMap<u64>) -> Result<Vec<
         if children.recall(reference).is_none() {
             orphans.push(reference);
         }
-        for &child in table.node(reference)?.children().iter().filter(|&&child| word::is_ref(child))
-        {
+        for &child in table.node(reference)?.children().iter().filter(|&&child| child.is_ref()) {
             children.remember(child, &(), table);
         }
     }

@@ -5,15 +5,14 @@ use std::sync::Arc;
 use zerocopy::FromZeros;
 
 use super::layout::{Commit, Head, Manifest, Slot};
-use super::sorted::{Entry, Index, Kind, REMOVED, Reader, SortedRun};
+use super::sorted::{Entry, Index, Kind, Reader, SortedRun};
 use crate::disk::{DiskFile, Status};
-use crate::flat::word;
 use crate::memory::Region;
-use crate::table::{FIRST_WORD, Table, checksum};
+use crate::table::{FIRST_WORD, FileWord, InFile, Offset, Salt, Table, Word};
 use crate::{Error, ErrorKind, Result, limits, name, preamble};
 
 /// A memo entry's operation, argument and result.
-pub type MemoEntry = [u64; 3];
+pub type MemoEntry<S = InFile> = [Word<S>; 3];
 
 pub struct Snapshot {
     pub table: Arc<Table>,
@@ -40,17 +39,17 @@ impl<'f> Opened<'f> {
     }
 
     /// The first `end` words. `older` is empty, or a region of this file.
-    pub fn region(&self, older: &Region, end: u64) -> Result<Region> {
-        let truncated = |found| Error::from(ErrorKind::Truncated { expected: end * 8, found });
-        if end * 8 > self.status.bytes {
+    pub fn region(&self, older: &Region, end: Offset) -> Result<Region> {
+        let truncated = |found| Error::from(ErrorKind::Truncated { expected: end.bytes(), found });
+        if end.bytes() > self.status.bytes {
             return Err(truncated(self.status.bytes));
         }
         let mappable = self.file.mappable().filter(|_| self.mmap);
         // A file system that cannot map can still be read.
-        if let Some(Ok(mapped)) = mappable.map(|file| older.map(file, end as usize)) {
+        if let Some(Ok(mapped)) = mappable.map(|file| older.map(file, end.get() as usize)) {
             return Ok(mapped);
         }
-        older.copy(end as usize, |bytes, offset| {
+        older.copy(end.get() as usize, |bytes, offset| {
             let read = self.file.read_at(bytes, offset).map_err(Error::io("read the store"))?;
             if read == bytes.len() { Ok(()) } else { Err(truncated(offset + read as u64)) }
         })
@@ -58,7 +57,7 @@ impl<'f> Opened<'f> {
 
     /// Every word of the file, committed or not.
     pub fn whole(&self) -> Result<Table> {
-        let end = (self.status.bytes / 8).min(limits::STORE_WORDS);
+        let end = Offset::new((self.status.bytes / 8).min(limits::STORE_WORDS));
         Ok(Table::new(self.region(&Region::empty(), end)?, self.head.salt, Vec::new()))
     }
 
@@ -70,9 +69,9 @@ impl<'f> Opened<'f> {
         }
         // An unreadable slot may have named a later commit, which must not be undone.
         let table = self.whole()?;
-        let later = Commit::search(&table, newest.map_or(0, |slot| slot.end))
+        let later = Commit::search(&table, newest.map_or(Offset::ZERO, |slot| slot.end))
             .find(|commit| commit.is_whole(&table));
-        let lost = || Error::damaged(Slot::offset(0), "both commit slots fail their checksums");
+        let lost = || Slot::offset(0).damaged("both commit slots fail their checksums");
         later.map(|commit| commit.slot()).or(newest).ok_or_else(lost)
     }
 
@@ -81,7 +80,7 @@ impl<'f> Opened<'f> {
         let slot = self.current()?;
         if older.slot() == slot
             && older.file_id == self.status.id
-            && slot.end * 8 <= self.status.bytes
+            && slot.end.bytes() <= self.status.bytes
         {
             return Ok(older.clone());
         }
@@ -104,10 +103,7 @@ impl<'f> Opened<'f> {
         let table = Table::new(self.region(older, slot.end)?, self.head.salt, Vec::new());
         let commit = Commit::read(&table, slot.end)?;
         if commit.slot() != slot {
-            return Err(Error::damaged(
-                slot.end,
-                "the manifest is not the one that the slot names",
-            ));
+            return Err(slot.end.damaged("the manifest is not the one that the slot names"));
         }
         preamble::check_features(commit.features, false)?;
         Ok(Snapshot {
@@ -128,7 +124,7 @@ impl Snapshot {
     /// That of a file that is yet to be made.
     pub fn unborn() -> Self {
         Self {
-            table: Arc::new(Table::empty(checksum::random_salt())),
+            table: Arc::new(Table::empty(Salt::random())),
             manifest: Manifest::new_zeroed(),
             sorted_runs: Default::default(),
             features: Vec::new(),
@@ -144,7 +140,7 @@ impl Snapshot {
         Slot {
             sequence: self.manifest.sequence.get(),
             end: self.table.end(),
-            manifest_check: self.manifest.check.get(),
+            manifest_check: self.manifest.check,
         }
     }
 
@@ -158,7 +154,7 @@ impl Snapshot {
     pub fn descends_from(&self, older: &Self) -> bool {
         let old = &older.manifest;
         if !older.exists()
-            || (self.table.salt, self.manifest.check.get()) == (older.table.salt, old.check.get())
+            || (self.table.salt, self.manifest.check) == (older.table.salt, old.check)
         {
             return true;
         }
@@ -166,7 +162,7 @@ impl Snapshot {
         self.table.salt == older.table.salt
             && manifests
                 .find(|manifest| manifest.sequence.get() <= old.sequence.get() + 1)
-                .is_some_and(|child| child.previous_check.get() == old.check.get())
+                .is_some_and(|child| child.previous_check == old.check)
     }
 
     pub fn index(&self, kind: Kind) -> Index<'_> {
@@ -178,7 +174,7 @@ impl Snapshot {
         self.index(kind).readers()
     }
 
-    pub fn get(&self, kind: Kind, key: &[u8]) -> Result<Option<u64>> {
+    pub fn get(&self, kind: Kind, key: &[u8]) -> Result<Option<FileWord>> {
         self.index(kind).get(key)
     }
 
@@ -192,7 +188,7 @@ impl Snapshot {
         self.index(kind)
             .starting_at(from)?
             .take_while(|entry| entry.as_ref().map_or(true, |entry| wanted(entry.key)))
-            .filter(|entry| !matches!(entry, Ok(Entry { value: REMOVED, .. })))
+            .filter(|entry| !entry.as_ref().is_ok_and(|entry| entry.value == Word::REMOVED))
             .collect()
     }
 
@@ -200,12 +196,12 @@ impl Snapshot {
         self.entries(kind, &[], |_| true)
     }
 
-    pub fn names(&self, prefix: &str) -> Result<Vec<(&str, u64)>> {
+    pub fn names(&self, prefix: &str) -> Result<Vec<(&str, FileWord)>> {
         let entries =
             self.entries(Kind::Names, prefix.as_bytes(), |key| key.starts_with(prefix.as_bytes()))?;
         entries
             .iter()
-            .map(|entry| Ok((name::decode(entry.key, self.table.end())?, entry.value)))
+            .map(|entry| Ok((name::decode(entry.key, self.table.end().get())?, entry.value)))
             .collect()
     }
 
@@ -217,18 +213,18 @@ impl Snapshot {
     /// Oldest first. An entry has no date, so its age is that of its newest node. Commits, `gc` and
     /// `pull` all write entries' nodes in this order.
     pub fn memo_by_age(&self) -> Result<Vec<MemoEntry>> {
-        let offset = |term| if word::is_ref(term) { word::target(term) } else { 0 };
+        let offset = |term: FileWord| term.is_ref().then(|| term.target());
         let mut entries = self.memo()?;
         entries.sort_by_key(|entry| entry.map(offset).into_iter().max());
         Ok(entries)
     }
 }
 
-pub fn memo_key(operation: u64, argument: u64) -> [u8; 16] {
+pub fn memo_key(operation: FileWord, argument: FileWord) -> [u8; 16] {
     bytemuck::cast([operation, argument])
 }
 
 pub fn memo_words(entry: &Entry<'_>) -> MemoEntry {
-    let [operation, argument] = bytemuck::pod_read_unaligned::<[u64; 2]>(entry.key);
+    let [operation, argument] = bytemuck::pod_read_unaligned::<[FileWord; 2]>(entry.key);
     [operation, argument, entry.value]
 }

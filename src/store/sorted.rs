@@ -6,12 +6,8 @@ use zerocopy::little_endian::U64;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::flat::word;
-use crate::table::Table;
-use crate::table::checksum::chain;
+use crate::table::{FileWord, InFile, Offset, Salt, Table, Word};
 use crate::{Error, Result, limits};
-
-/// The value of an entry that hides the key's entries in older runs.
-pub const REMOVED: u64 = 0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -30,33 +26,34 @@ impl Kind {
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 pub struct SortedRun {
-    pub start: U64,
+    pub start: Offset,
     pub entries: U64,
     pub words: U64,
 }
 
 impl SortedRun {
-    pub fn new(start: u64, entries: u64, words: u64) -> Self {
-        Self { start: start.into(), entries: entries.into(), words: words.into() }
+    pub fn new(start: Offset, entries: u64, words: u64) -> Self {
+        Self { start, entries: entries.into(), words: words.into() }
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Entry<'a> {
+pub struct Entry<'a, S = InFile> {
     pub key: &'a [u8],
-    pub value: u64,
+    pub value: Word<S>,
 }
 
 /// An entry's first word. Its place is in the checksum, so the directory needs none of its own.
-fn first_word(salt: u64, kind: Kind, directory_word: u64, key_bytes: u64, rest: &[u64]) -> u64 {
-    key_bytes | chain(chain(salt, &[kind as u64, directory_word, key_bytes]), rest) >> 32 << 32
+fn first_word(salt: Salt, kind: Kind, place: Offset, key_bytes: u64, rest: &[u64]) -> u64 {
+    let check = salt.hash().chain(&[kind as u64, place.get(), key_bytes]).chain(rest);
+    key_bytes | u64::from(check.upper()) << 32
 }
 
 /// Appends a run to `words`, whose first word will lie at `base`.
 pub fn write(
     words: &mut Vec<u64>,
-    base: u64,
-    salt: u64,
+    base: Offset,
+    salt: Salt,
     kind: Kind,
     entries: &[Entry<'_>],
 ) -> SortedRun {
@@ -66,7 +63,7 @@ pub fn write(
     for (index, entry) in entries.iter().enumerate() {
         let at = words.len();
         words[directory + index] = (at - directory) as u64;
-        words.extend([0, entry.value]);
+        words.extend([0, entry.value.bits()]);
         word::push_bytes(words, entry.key);
         words[at] =
             first_word(salt, kind, start + index as u64, entry.key.len() as u64, &words[at + 1..]);
@@ -86,25 +83,28 @@ impl<'t> Reader<'t> {
     /// An entry and its words, unchecked.
     #[inline]
     fn peek(&self, index: u64) -> Option<(Entry<'t>, &'t [u64])> {
-        let run = self.table.tail(self.run.start.get()).get(..self.run.words.get() as usize)?;
+        let run = self.table.tail(self.run.start).get(..self.run.words.get() as usize)?;
         let rest = run.get(*run.get(index as usize)? as usize..)?;
         let key_bytes = *rest.first()? as u32 as usize;
         let words = rest.get(..2 + key_bytes.div_ceil(8))?;
         let key = &bytemuck::cast_slice(&words[2..])[..key_bytes];
-        (key_bytes as u64 <= limits::NAME_BYTES).then_some((Entry { key, value: words[1] }, words))
+        (key_bytes as u64 <= limits::NAME_BYTES)
+            .then_some((Entry { key, value: Word::from_bits(words[1]) }, words))
     }
 
     pub fn entry(&self, index: u64) -> Result<Entry<'t>> {
-        let place = self.run.start.get() + index;
-        let is_term = |term| {
-            word::is_inline(term) || word::tag(term) == word::REF && word::target(term) < place
-        };
+        let place = self.run.start + index;
+        let is_term =
+            |term: FileWord| term.is_inline() || term.is_stored() && term.target() < place;
         let is_sound = |&(Entry { key, value }, words): &(Entry<'_>, &[u64])| {
             words[0] == first_word(self.table.salt, self.kind, place, key.len() as u64, &words[1..])
                 && match self.kind {
-                    Kind::Names => value == REMOVED || is_term(value),
-                    Kind::Memo => key.len() == 16 && words[1..].iter().copied().all(is_term),
-                    Kind::Atoms => key.len() == 32 && word::is_inline(value),
+                    Kind::Names => value == Word::REMOVED || is_term(value),
+                    Kind::Memo => {
+                        key.len() == 16
+                            && words[1..].iter().copied().map(Word::from_bits).all(is_term)
+                    }
+                    Kind::Atoms => key.len() == 32 && value.is_inline(),
                 }
         };
         self.peek(index).filter(is_sound).map(|(entry, _)| entry).ok_or_else(|| self.fault(index))
@@ -117,7 +117,7 @@ impl<'t> Reader<'t> {
             Kind::Memo => "an entry of the memo table fails its checksum",
             Kind::Atoms => "an entry of the atom index fails its checksum",
         };
-        Error::damaged(self.run.start.get() + index, cause)
+        (self.run.start + index).damaged(cause)
     }
 
     /// The first index whose key is not below `key`. The caller checks the entry there.
@@ -162,12 +162,12 @@ impl<'t> Index<'t> {
         self.runs.iter().rev().map(move |&run| Reader { table: self.table, kind: self.kind, run })
     }
 
-    pub fn get(self, key: &[u8]) -> Result<Option<u64>> {
+    pub fn get(self, key: &[u8]) -> Result<Option<FileWord>> {
         for reader in self.readers() {
             if let Some(entry) = reader.starting_at(key)?.next().transpose()?
                 && entry.key == key
             {
-                return Ok(Some(entry.value).filter(|&value| value != REMOVED));
+                return Ok(entry.value.present());
             }
         }
         Ok(None)

@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use super::append::Placed;
 use super::layout::Slot;
-use super::snapshot::Snapshot;
-use crate::flat::word;
+use super::snapshot::{MemoEntry, Snapshot};
 use crate::pool::Copier;
-use crate::table::{Body, Folder, Node, Visited, WordMap, fold};
+use crate::table::{
+    Body, FileWord, Folder, InFile, InPool, Node, Offset, PoolWord, Visited, WordMap, fold,
+};
 use crate::{Error, Pool, Result};
 
 /// A name's value, in the pool's words, as the next commit is to leave it.
 #[derive(Clone, Copy)]
 pub struct Staged {
-    pub value: Option<u64>,
+    pub value: Option<PoolWord>,
     pub condition: Condition,
     /// Whether it was part of the commit that is in doubt.
     pub attempted: bool,
@@ -24,9 +25,9 @@ pub struct Staged {
 #[derive(Clone, Copy)]
 pub enum Condition {
     Anything,
-    Is(Option<u64>),
+    Is(Option<PoolWord>),
     /// That, or the staged value itself.
-    IsOrAgrees(Option<u64>),
+    IsOrAgrees(Option<PoolWord>),
 }
 
 pub struct State {
@@ -36,12 +37,12 @@ pub struct State {
     pub shares_records: bool,
     pub names: BTreeMap<String, Staged>,
     /// From operation and argument to result, in the order that they came.
-    pub memo: Vec<[u64; 3]>,
-    pub memo_index: hashbrown::HashMap<[u64; 2], u64>,
+    pub memo: Vec<MemoEntry<InPool>>,
+    pub memo_index: hashbrown::HashMap<[PoolWord; 2], PoolWord>,
     /// From the pool's words to the file's.
-    pub placed: WordMap<Placed>,
+    pub placed: WordMap<InPool, Placed>,
     /// From the file's words to the pool's, with how many of `placed` are in it.
-    fetched: (WordMap<u64>, usize),
+    fetched: (WordMap<InFile, PoolWord>, usize),
     /// Whether this handle knows the file's directory entry to be durable.
     pub directory_synced: bool,
     /// Whether a change was found to be made already, perhaps by a writer that never synced it.
@@ -102,7 +103,7 @@ impl State {
         }
     }
 
-    pub fn stage_memo(&mut self, [operation, argument, result]: [u64; 3]) {
+    pub fn stage_memo(&mut self, [operation, argument, result]: MemoEntry<InPool>) {
         self.memo_index.entry([operation, argument]).or_insert_with(|| {
             self.memo.push([operation, argument, result]);
             result
@@ -117,7 +118,7 @@ impl State {
     }
 
     /// Every word of the pool that staged changes hold.
-    pub fn staged_words(&mut self) -> impl Iterator<Item = &mut u64> {
+    pub fn staged_words(&mut self) -> impl Iterator<Item = &mut PoolWord> {
         let names = self.names.values_mut().flat_map(|Staged { value, condition, .. }| {
             let expected = match condition {
                 Condition::Anything => None,
@@ -130,10 +131,10 @@ impl State {
 
     /// The pool's word for one of `latest`. What the pool's own snapshot lacks is copied in.
     #[inline]
-    pub fn fetch(&mut self, pool: &Pool, stored: u64) -> Result<u64> {
-        let shared_end = if self.shares_records { pool.base().end() } else { 0 };
-        if !word::is_ref(stored) || word::target(stored) < shared_end {
-            return Ok(stored);
+    pub fn fetch(&mut self, pool: &Pool, stored: FileWord) -> Result<PoolWord> {
+        let shared_end = if self.shares_records { pool.base().end() } else { Offset::ZERO };
+        if !stored.is_ref() || stored.target() < shared_end {
+            return Ok(stored.in_pool());
         }
         let (table, (fetched, inverted)) = (&*self.latest.table, &mut self.fetched);
         for (term, placed) in &self.placed.entries()[*inverted..] {
@@ -142,15 +143,17 @@ impl State {
             }
         }
         *inverted = self.placed.entries().len();
-        let known = |reference| Ok((word::target(reference) < shared_end).then_some(reference));
+        let known = |reference: FileWord| {
+            Ok((reference.target() < shared_end).then(|| reference.in_pool()))
+        };
         Ok(fold(table, &[stored], fetched, &mut Copier { pool, known })?[0])
     }
 
     /// The word in `latest` for one of the pool, if the file has that term.
     #[inline]
-    pub fn locate(&self, pool: &Pool, term: u64) -> Result<Option<u64>> {
-        if !word::is_ref(term) || self.shares_records && word::tag(term) == word::REF {
-            return Ok(Some(term));
+    pub fn locate(&self, pool: &Pool, term: PoolWord) -> Result<Option<FileWord>> {
+        if !term.is_ref() || self.shares_records && term.is_stored() {
+            return Ok(Some(term.in_base()));
         }
         // Interning has searched the pool's own snapshot already.
         if self.shares_records && pool.base().end() == self.latest.table.end() {
@@ -175,25 +178,30 @@ impl From<Error> for Absent {
     }
 }
 
-impl Folder<'_> for Locator<'_> {
-    type Value = u64;
+impl Folder<'_, InPool> for Locator<'_> {
+    type Value = FileWord;
     type Error = Absent;
 
-    fn inline(&mut self, atom: u64) -> Result<u64, Absent> {
-        Ok(atom)
+    fn inline(&mut self, atom: PoolWord) -> Result<FileWord, Absent> {
+        Ok(atom.anywhere())
     }
 
-    fn known(&mut self, reference: u64) -> Result<Option<u64>, Absent> {
-        let shared = self.0.shares_records && word::tag(reference) == word::REF;
+    fn known(&mut self, reference: PoolWord) -> Result<Option<FileWord>, Absent> {
+        let shared = self.0.shares_records && reference.is_stored();
         Ok(if shared {
-            Some(reference)
+            Some(reference.in_base())
         } else {
             self.0.placed.recall(reference).map(|placed| placed.word)
         })
     }
 
-    fn node(&mut self, _: u64, node: Node<'_>, children: &[u64]) -> Result<u64, Absent> {
-        let body = Body::from(if node.is_call() { Node { body: children, ..node } } else { node });
+    fn node(
+        &mut self,
+        _: PoolWord,
+        node: Node<'_, InPool>,
+        children: &[FileWord],
+    ) -> Result<FileWord, Absent> {
+        let body = Body::from(node.with_children(children));
         let table = &self.0.latest.table;
         table.find(&body, body.hash(table.salt))?.ok_or(Absent(None))
     }

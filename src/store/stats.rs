@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Store;
 use super::operation::Operation;
 use super::sorted::Kind;
+use crate::table::Offset;
 use crate::table::buckets::BUCKET_WORDS;
 use crate::{Result, Size};
 
@@ -43,8 +44,7 @@ impl Store {
     pub fn stats(&self) -> Result<Stats> {
         self.with_snapshot(|snapshot| {
             let table = &*snapshot.table;
-            let values: Vec<u64> =
-                snapshot.all(Kind::Names)?.iter().map(|name| name.value).collect();
+            let values: Vec<_> = snapshot.all(Kind::Names)?.iter().map(|name| name.value).collect();
             let sorted_bytes =
                 |kind| snapshot.readers(kind).map(|reader| 8 * reader.run.words.get()).sum::<u64>();
             let mut stats = Stats {
@@ -52,7 +52,7 @@ impl Store {
                 nodes: snapshot.manifest.nodes.get(),
                 commits: snapshot.manifest.sequence.get(),
                 named: Size::of(table, &values)?,
-                bytes: if snapshot.exists() { 8 * table.end() } else { 0 },
+                bytes: if snapshot.exists() { table.end().bytes() } else { 0 },
                 index_bytes: table
                     .runs
                     .iter()
@@ -69,7 +69,7 @@ impl Store {
                     *stats.memo_entries.entry(operation.name).or_default() += entries.len() as u64;
                 }
             }
-            snapshot.scan(0, "Counting", |at, record| {
+            snapshot.scan(Offset::ZERO, "Counting", |at, record| {
                 let address = if record.address().is_some() { 32 } else { 0 };
                 stats.address_bytes += address;
                 stats.node_bytes += 8 * (record.end - at) - address;

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::flat::{Header, word};
+use crate::flat::Header;
 use crate::progress::Ticker;
-use crate::table::{Node, Table, WordMap};
+use crate::table::{FileWord, InFile, Node, Offset, Table, WordMap};
 use crate::{Error, ErrorKind, Result};
 
 /// Damage found so far: the first cause at each byte offset.
@@ -13,8 +13,8 @@ use crate::{Error, ErrorKind, Result};
 pub struct Faults(BTreeMap<u64, &'static str>);
 
 impl Faults {
-    pub fn add(&mut self, word: u64, cause: &'static str) {
-        self.0.entry(word * 8).or_insert(cause);
+    pub fn add(&mut self, at: Offset, cause: &'static str) {
+        self.0.entry(at.bytes()).or_insert(cause);
     }
 
     /// Notes damage and goes on. Any other error is passed up.
@@ -28,8 +28,8 @@ impl Faults {
         })
     }
 
-    pub fn any_in(&self, words: Range<u64>) -> bool {
-        self.0.range(words.start * 8..words.end * 8).next().is_some()
+    pub fn any_in(&self, words: Range<Offset>) -> bool {
+        self.0.range(words.start.bytes()..words.end.bytes()).next().is_some()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -46,13 +46,13 @@ impl Faults {
 
 /// The nodes that are sound and reach only sound ones, in file order, each with its number.
 #[derive(Default)]
-pub struct Intact(pub WordMap<u32>);
+pub struct Intact(pub WordMap<InFile, u32>);
 
 impl Intact {
-    pub fn has(&self, term: u64) -> bool {
-        match word::is_ref(term) {
+    pub fn has(&self, term: FileWord) -> bool {
+        match term.is_ref() {
             true => self.0.get(term).is_some(),
-            false => crate::Atom::decode(term, &[]).is_ok(),
+            false => crate::Atom::decode(term.bits(), &[]).is_ok(),
         }
     }
 
@@ -60,13 +60,13 @@ impl Intact {
     pub fn scan(
         &mut self,
         table: &Table,
-        range: Range<u64>,
+        range: Range<Offset>,
         faults: &mut Faults,
         ticker: &mut Ticker,
     ) -> Result<()> {
         let (mut at, mut lost) = (range.start, false);
         while at < range.end {
-            ticker.tick_at(at)?;
+            ticker.tick_at(at.get())?;
             let record = table.record(at);
             let Some(record) = (if lost { record.ok() } else { faults.note(record)? }) else {
                 (at, lost) = (at + 1, true);
@@ -74,14 +74,14 @@ impl Intact {
             };
             if self.admits(record.node, at, faults)? {
                 let number = self.0.entries().len() as u32;
-                self.0.push(record.node.header.reference(word::REF, at), number, table);
+                self.0.push(FileWord::stored(record.node.header, at), number, table);
             }
             (at, lost) = (record.end, false);
         }
         Ok(())
     }
 
-    fn admits(&self, node: Node<'_>, at: u64, faults: &mut Faults) -> Result<bool> {
+    fn admits(&self, node: Node<'_, InFile>, at: Offset, faults: &mut Faults) -> Result<bool> {
         if faults.note(node.check_atoms(at))?.is_none() {
             return Ok(false);
         }
@@ -89,7 +89,7 @@ impl Intact {
             faults.add(at, "a node has a wrong height");
             return Ok(false);
         }
-        let whole = node.children().iter().all(|&child| !word::is_ref(child) || self.has(child));
+        let whole = node.children().iter().all(|&child| !child.is_ref() || self.has(child));
         // After other damage this is a consequence, not a fault of its own.
         if !whole && faults.is_empty() {
             faults.add(at, "a node refers to something that is not a node");

@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use super::Store;
 use super::layout::{Commit, Head, Slot};
-use super::operation;
 use super::snapshot::{Opened, Snapshot, memo_words};
-use super::sorted::{self, Entry, Kind, REMOVED};
+use super::sorted::{self, Entry, Kind};
 use super::survey::{Faults, Intact};
+use super::{Store, operation};
 use crate::address::{Batch, message};
-use crate::flat::word;
 use crate::progress::Ticker;
-use crate::table::buckets::{BUCKET_WORDS, Key};
-use crate::table::{Body, FIRST_WORD, MAX_COST, Source, Table, WordMap};
+use crate::table::buckets::{BUCKET_WORDS, IndexKey, Key};
+use crate::table::{Body, FIRST_WORD, FileWord, MAX_COST, Source, Table, Word, WordMap};
 use crate::{Address, Error, Result, name};
 
 /// What [`Store::verify`] found.
@@ -58,7 +56,7 @@ impl Store {
         let memo: Vec<_> =
             read_entries(snapshot, Kind::Memo, &mut faults)?.0.iter().map(memo_words).collect();
         for atom in read_entries(snapshot, Kind::Atoms, &mut faults)?.0 {
-            if message::of_inline(atom.value).as_bytes() != atom.key {
+            if message::of_inline(atom.value.bits()).as_bytes() != atom.key {
                 faults.add(table.end(), "the atom index has a wrong address");
             }
         }
@@ -72,9 +70,9 @@ impl Store {
         }
 
         for commit in &commits {
-            if !faults.any_in(commit.manifest.start.get()..commit.end) && !commit.is_whole(table) {
+            if !faults.any_in(commit.manifest.start..commit.end) && !commit.is_whole(table) {
                 faults.add(
-                    commit.manifest.start.get(),
+                    commit.manifest.start,
                     "this commit fails its checksum, in a part that is no longer used",
                 );
             }
@@ -87,7 +85,7 @@ impl Store {
                 for later in
                     Commit::search(&whole, table.end()).filter(|later| !later.is_whole(&whole))
                 {
-                    faults.add(later.manifest.start.get(), "the bad slot may have named this commit, which is not whole; salvage before writing");
+                    faults.add(later.manifest.start, "the bad slot may have named this commit, which is not whole; salvage before writing");
                 }
             }
             for which in (0..2).filter(|&which| head.slots[which].is_none()) {
@@ -112,12 +110,12 @@ impl Store {
 /// `commits` are newest first, and stop early if a manifest is damaged.
 fn read_records(table: &Table, commits: &[Commit<'_>], faults: &mut Faults) -> Result<Intact> {
     let mut intact = Intact::default();
-    let mut ticker = Ticker::new("Checking nodes", Some(table.end()));
+    let mut ticker = Ticker::new("Checking nodes", Some(table.end().get()));
     if let Some(oldest) = commits.last() {
         // Before a lost manifest, records cannot be told from indexes, so faults mean nothing.
         intact.scan(
             table,
-            FIRST_WORD..oldest.manifest.previous.get(),
+            FIRST_WORD..oldest.manifest.previous,
             &mut Faults::default(),
             &mut ticker,
         )?;
@@ -125,7 +123,7 @@ fn read_records(table: &Table, commits: &[Commit<'_>], faults: &mut Faults) -> R
     for commit in commits.iter().rev() {
         intact.scan(
             table,
-            commit.manifest.start.get()..commit.manifest.records_end.get(),
+            commit.manifest.start..commit.manifest.records_end,
             faults,
             &mut ticker,
         )?;
@@ -146,17 +144,15 @@ fn check_addresses(table: &Table, intact: &Intact, faults: &mut Faults) -> Resul
         numbers.extend(
             node.children()
                 .iter()
-                .filter(|&&child| word::is_ref(child))
+                .filter(|&&child| child.is_ref())
                 .filter_map(|&child| intact.0.get(child)),
         );
         batch.push(node.header, node.body, &numbers)?;
         let below: usize = numbers.iter().map(|&child| usize::from(costs[child as usize])).sum();
         let cost = message::blocks(node.header, node.body) + below;
         if record.address().is_some() != (cost > MAX_COST) {
-            faults.add(
-                word::target(reference),
-                "a node has an address where it should not, or lacks one",
-            );
+            faults
+                .add(reference.target(), "a node has an address where it should not, or lacks one");
         }
         costs.push(if record.address().is_some() { 0 } else { cost.min(MAX_COST) as u8 });
         stored.extend(record.address().map(|_| number));
@@ -166,7 +162,7 @@ fn check_addresses(table: &Table, intact: &Intact, faults: &mut Faults) -> Resul
     for number in stored {
         let reference = nodes[number as usize].0;
         if table.address(reference)? != addresses[number as usize] {
-            faults.add(word::target(reference), "a node's address is wrong");
+            faults.add(reference.target(), "a node's address is wrong");
         }
     }
     Ok(addresses)
@@ -174,9 +170,8 @@ fn check_addresses(table: &Table, intact: &Intact, faults: &mut Faults) -> Resul
 
 /// Takes out the nodes whose stored address is wrong, and all above them.
 fn without_false_addresses(table: &Table, intact: Intact, addresses: &[Address]) -> Result<Intact> {
-    let is_false = |&(reference, number): &(u64, u32)| {
-        let stored =
-            table.unchecked_record(word::target(reference)).and_then(|record| record.address());
+    let is_false = |&(reference, number): &(FileWord, u32)| {
+        let stored = table.unchecked_record(reference.target()).and_then(|record| record.address());
         stored.is_some_and(|stored| stored != addresses[number as usize])
     };
     if !intact.0.entries().iter().any(is_false) {
@@ -202,14 +197,14 @@ fn check_node_indexes(
     let table = &*snapshot.table;
     let mut ticker = Ticker::new("Checking indexes", Some(addresses.len() as u64));
     for (&(reference, _), address) in intact.0.entries().iter().zip(addresses) {
-        let (at, key) = (word::target(reference), address.index_key());
+        let (at, key) = (reference.target(), IndexKey::from(address));
         let body = Body::from(table.node(reference)?);
         match faults.note(table.find(&body, body.hash(table.salt)))? {
             Some(Some(found)) if found != reference => faults.add(at, "a node is held twice"),
             Some(None) => faults.add(at, "a node is missing from the index by structure"),
             _ => {}
         }
-        let run = table.runs.iter().find(|run| run.start.get() > at);
+        let run = table.runs.iter().find(|run| run.start > at);
         let found = run.map_or(Ok(None), |run| {
             table.probe(run, Key::Address, key..=key, |record| Ok((record == at).then_some(())))
         });
@@ -222,7 +217,7 @@ fn check_node_indexes(
     for run in &table.runs {
         for bucket in 0..2 * run.buckets.get() {
             indexed += faults
-                .note(table.bucket_offsets(run.start.get() + bucket * BUCKET_WORDS))?
+                .note(table.bucket_offsets(run.start + bucket * BUCKET_WORDS))?
                 .map_or(0, Iterator::count) as u64;
         }
     }
@@ -248,9 +243,9 @@ fn read_entries<'s>(
     for reader in snapshot.readers(kind) {
         let mut entries: Vec<Entry<'_>> = Vec::new();
         for index in 0..reader.run.entries.get() {
-            let at = reader.run.start.get() + index;
+            let at = reader.run.start + index;
             let entry = reader.entry(index).and_then(|entry| match kind {
-                Kind::Names => name::decode(entry.key, at).map(|_| entry),
+                Kind::Names => name::decode(entry.key, at.get()).map(|_| entry),
                 _ => Ok(entry),
             });
             match faults.note(entry)? {
@@ -264,6 +259,6 @@ fn read_entries<'s>(
         runs.push(entries.into_iter().map(Ok));
     }
     let mut entries = sorted::merge(runs).collect::<Result<Vec<_>>>()?;
-    entries.retain(|entry| entry.value != REMOVED);
+    entries.retain(|entry| entry.value != Word::REMOVED);
     Ok((entries, unreadable))
 }

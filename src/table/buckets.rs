@@ -5,10 +5,8 @@ use std::ops::RangeInclusive;
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, transmute, transmute_mut, transmute_ref};
 
-use super::checksum::{chain, mix};
-use super::{Body, Table, Word};
-use crate::flat::word;
-use crate::{Address, Error, Result};
+use super::{AsWord, Body, FileWord, Hash, Offset, Salt, Table};
+use crate::{Address, Result};
 
 /// A bucket is one cache line.
 pub const BUCKET_WORDS: u64 = 8;
@@ -21,28 +19,28 @@ const OFFSET_BYTES: usize = 5;
 #[repr(C)]
 pub struct NodeRun {
     /// Where the table by structure starts. The table by address follows it.
-    pub start: U64,
+    pub start: Offset,
     /// In each table.
     pub buckets: U64,
     pub nodes: U64,
     /// The first record that the run covers.
-    pub first: U64,
+    pub first: Offset,
 }
 
 /// A record's offset and its key in each table.
 #[derive(Clone, Copy)]
 pub struct Entry {
-    pub at: u64,
-    by_structure: u64,
-    by_address: u64,
+    pub at: Offset,
+    by_structure: IndexKey,
+    by_address: IndexKey,
 }
 
 /// An entry whose node's address is still being worked out, under this number.
 #[derive(Clone, Copy)]
 pub struct AwaitedEntry {
-    pub at: u64,
+    pub at: Offset,
     /// The structure hash.
-    pub hash: u64,
+    pub hash: Hash,
     pub number: u32,
 }
 
@@ -51,8 +49,8 @@ impl AwaitedEntry {
     pub fn finish(entries: Vec<Self>, addresses: &[Address]) -> Vec<Entry> {
         let finish = |Self { at, hash, number }| Entry {
             at,
-            by_structure: hash,
-            by_address: addresses[number as usize].index_key(),
+            by_structure: hash.into(),
+            by_address: (&addresses[number as usize]).into(),
         };
         entries.into_iter().map(finish).collect()
     }
@@ -69,9 +67,36 @@ pub fn buckets_for(nodes: u64) -> u64 {
     (2 * nodes).div_ceil(17)
 }
 
-#[inline]
-fn first_bucket(key: u64, buckets: u64) -> u64 {
-    ((u128::from(key) * u128::from(buckets)) >> 64) as u64
+/// What a table finds a record by: its structure hash, or the start of its address.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct IndexKey(u64);
+
+impl IndexKey {
+    /// The bucket that the record belongs in. Buckets are in the order of their keys.
+    #[inline]
+    fn bucket(self, buckets: u64) -> u64 {
+        ((u128::from(self.0) * u128::from(buckets)) >> 64) as u64
+    }
+
+    #[inline]
+    fn fingerprint(self) -> u8 {
+        self.0 as u8
+    }
+}
+
+impl From<Hash> for IndexKey {
+    #[inline]
+    fn from(hash: Hash) -> Self {
+        Self(hash.bits())
+    }
+}
+
+impl From<&Address> for IndexKey {
+    /// Big-endian, so that keys sort as addresses do.
+    #[inline]
+    fn from(address: &Address) -> Self {
+        Self(address.words()[0].swap_bytes())
+    }
 }
 
 /// Its places fill from the first, and an unused one is all zeros.
@@ -87,28 +112,29 @@ struct Bucket {
 impl Bucket {
     /// What `check` must be, for a bucket at the offset `at`.
     #[inline]
-    fn checksum(&self, salt: u64, at: u64) -> u32 {
+    fn checksum(&self, salt: Salt, at: Offset) -> u32 {
         let words: [u64; BUCKET_WORDS as usize] = transmute!(Self { check: U32::ZERO, ..*self });
-        (mix(chain(salt, &words), at) >> 32) as u32
+        salt.hash().chain(&words).mix(at.get()).upper()
     }
 
-    /// 0 for an unused place.
+    /// Zero for an unused place.
     #[inline]
-    fn offset(&self, place: usize) -> u64 {
+    fn offset(&self, place: usize) -> Offset {
         let mut bytes = [0; 8];
         bytes[..OFFSET_BYTES].copy_from_slice(&self.offsets[place]);
-        u64::from_le_bytes(bytes)
+        Offset::new(u64::from_le_bytes(bytes))
     }
 
-    fn set(&mut self, place: usize, key: u64, offset: u64) {
-        debug_assert!(offset != 0 && offset >> (8 * OFFSET_BYTES) == 0 && self.offset(place) == 0);
-        self.fingerprints[place] = key as u8;
-        self.offsets[place].copy_from_slice(&offset.to_le_bytes()[..OFFSET_BYTES]);
+    fn set(&mut self, place: usize, key: IndexKey, offset: Offset) {
+        debug_assert!(offset != Offset::ZERO && offset.get() >> (8 * OFFSET_BYTES) == 0);
+        debug_assert_eq!(self.offset(place), Offset::ZERO);
+        self.fingerprints[place] = key.fingerprint();
+        self.offsets[place].copy_from_slice(&offset.as_bytes()[..OFFSET_BYTES]);
     }
 
     #[inline]
     fn is_full(&self) -> bool {
-        self.offset(ENTRIES - 1) != 0
+        self.offset(ENTRIES - 1) != Offset::ZERO
     }
 
     /// A bit for each place with this fingerprint.
@@ -122,7 +148,7 @@ impl Bucket {
 }
 
 /// Fills zeroed `words`, which will lie at `start`, with both tables.
-pub fn build(words: &mut [u64], start: u64, salt: u64, entries: &[Entry]) {
+pub fn build(words: &mut [u64], start: Offset, salt: Salt, entries: &[Entry]) {
     let buckets = buckets_for(entries.len() as u64) as usize;
     debug_assert_eq!(words.len() as u64, 2 * buckets as u64 * BUCKET_WORDS);
     let all: &mut [[u64; 8]] = words.as_chunks_mut().0;
@@ -133,7 +159,7 @@ pub fn build(words: &mut [u64], start: u64, salt: u64, entries: &[Entry]) {
                 Key::Structure => entry.by_structure,
                 Key::Address => entry.by_address,
             };
-            let mut bucket = first_bucket(key, buckets as u64) as usize;
+            let mut bucket = key.bucket(buckets as u64) as usize;
             while usize::from(used[bucket]) == ENTRIES {
                 bucket = if bucket + 1 == buckets { 0 } else { bucket + 1 };
             }
@@ -143,7 +169,7 @@ pub fn build(words: &mut [u64], start: u64, salt: u64, entries: &[Entry]) {
             bucket.set(place, key, entry.at);
         }
     }
-    for (words, at) in all.iter_mut().zip((start..).step_by(BUCKET_WORDS as usize)) {
+    for (words, at) in all.iter_mut().zip((0..).map(|index| start + index * BUCKET_WORDS)) {
         let bucket: &mut Bucket = transmute_mut!(words);
         bucket.check = bucket.checksum(salt, at).into();
     }
@@ -151,25 +177,25 @@ pub fn build(words: &mut [u64], start: u64, salt: u64, entries: &[Entry]) {
 
 impl Table {
     #[inline]
-    fn bucket(&self, at: u64) -> Result<&Bucket> {
+    fn bucket(&self, at: Offset) -> Result<&Bucket> {
         let words = self.tail(at).first_chunk::<{ BUCKET_WORDS as usize }>();
-        let words = words.ok_or_else(|| Error::damaged(at, "an index lies outside the file"))?;
+        let words = words.ok_or_else(|| at.damaged("an index lies outside the file"))?;
         Ok(transmute_ref!(words))
     }
 
     #[inline]
-    fn check(&self, at: u64, bucket: &Bucket) -> Result<()> {
+    fn check(&self, at: Offset, bucket: &Bucket) -> Result<()> {
         match bucket.checksum(self.salt, at) == bucket.check.get() {
             true => Ok(()),
-            false => Err(Error::damaged(at, "a node index fails its checksum")),
+            false => Err(at.damaged("a node index fails its checksum")),
         }
     }
 
     /// The offsets in the bucket at `at`, once it has passed its checksum.
-    pub fn bucket_offsets(&self, at: u64) -> Result<impl Iterator<Item = u64>> {
+    pub fn bucket_offsets(&self, at: Offset) -> Result<impl Iterator<Item = Offset>> {
         let bucket = self.bucket(at)?;
         self.check(at, bucket)?;
-        Ok((0..ENTRIES).map(|place| bucket.offset(place)).filter(|&offset| offset != 0))
+        Ok((0..ENTRIES).map(|place| bucket.offset(place)).filter(|&offset| offset != Offset::ZERO))
     }
 
     /// Offers `accept` the records that may have a key in `keys`, until it gives an answer.
@@ -180,22 +206,22 @@ impl Table {
         &self,
         run: &NodeRun,
         which: Key,
-        keys: RangeInclusive<u64>,
-        mut accept: impl FnMut(u64) -> Result<Option<T>>,
+        keys: RangeInclusive<IndexKey>,
+        mut accept: impl FnMut(Offset) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
         let (low, high) = keys.into_inner();
-        let table = run.start.get() + which as u64 * run.buckets.get() * BUCKET_WORDS;
-        let (first, last) =
-            (first_bucket(low, run.buckets.get()), first_bucket(high, run.buckets.get()));
+        let table = run.start + which as u64 * run.buckets.get() * BUCKET_WORDS;
+        let (first, last) = (low.bucket(run.buckets.get()), high.bucket(run.buckets.get()));
         for index in first..first + run.buckets.get() {
             let wrapped = if index < run.buckets.get() { index } else { index - run.buckets.get() };
             let at = table + wrapped * BUCKET_WORDS;
             let bucket = self.bucket(at)?;
-            let mut candidates = if low == high { bucket.matching(low as u8) } else { ALL_PLACES };
+            let mut candidates =
+                if low == high { bucket.matching(low.fingerprint()) } else { ALL_PLACES };
             while candidates != 0 {
                 let record = bucket.offset(candidates.trailing_zeros() as usize);
                 candidates &= candidates - 1;
-                if record != 0
+                if record != Offset::ZERO
                     && let Some(answer) = accept(record)?
                 {
                     return Ok(Some(answer));
@@ -211,12 +237,12 @@ impl Table {
 
     /// The reference to a node, if the table holds it. `hash` is its structure hash.
     #[inline]
-    pub fn find<W: Word>(&self, body: &Body<'_, W>, hash: u64) -> Result<Option<u64>> {
+    pub fn find<W: AsWord>(&self, body: &Body<'_, W>, hash: Hash) -> Result<Option<FileWord>> {
         let Some(last_child) = body.last_target() else { return Ok(None) };
         // A node lies after its children, so older runs cannot have it.
-        for run in self.runs.iter().filter(|run| run.start.get() > last_child) {
-            let found = self.probe(run, Key::Structure, hash..=hash, |at| {
-                Ok(body.equals(self.record(at)?.node).then(|| body.shape.reference(word::REF, at)))
+        for run in self.runs.iter().filter(|run| run.start > last_child) {
+            let found = self.probe(run, Key::Structure, hash.into()..=hash.into(), |at| {
+                Ok(body.equals(self.record(at)?.node).then(|| FileWord::stored(body.shape, at)))
             })?;
             if found.is_some() {
                 return Ok(found);
@@ -226,12 +252,16 @@ impl Table {
     }
 
     /// References to up to `most` nodes whose addresses lie in `range`.
-    pub fn find_addresses(&self, range: &RangeInclusive<Address>, most: usize) -> Result<Vec<u64>> {
+    pub fn find_addresses(
+        &self,
+        range: &RangeInclusive<Address>,
+        most: usize,
+    ) -> Result<Vec<FileWord>> {
         let mut found = Vec::new();
-        let keys = range.start().index_key()..=range.end().index_key();
+        let keys = range.start().into()..=range.end().into();
         for run in &self.runs {
             let enough = self.probe(run, Key::Address, keys.clone(), |at| {
-                let reference = self.record(at)?.node.header.reference(word::REF, at);
+                let reference = FileWord::stored(self.record(at)?.node.header, at);
                 if range.contains(&self.address(reference)?) && !found.contains(&reference) {
                     found.push(reference);
                 }

@@ -1,65 +1,66 @@
 //! The one traversal: iterative, memoised, children first.
 
-use super::Node;
-use crate::flat::word;
+use super::{Node, Space, Word};
 use crate::progress::Ticker;
 use crate::{Error, Result};
 
 /// Where references lead.
 pub trait Source {
-    fn node(&self, reference: u64) -> Result<Node<'_>>;
+    type Space: Space;
+
+    fn node(&self, reference: Word<Self::Space>) -> Result<Node<'_, Self::Space>>;
 
     /// A bound on the offsets of stored nodes, and one on those of overlay nodes.
     fn extents(&self) -> [u64; 2];
 }
 
 /// What a traversal remembers of the nodes that it has left.
-pub trait Visited<V> {
-    fn recall(&self, reference: u64) -> Option<V>;
-    fn remember(&mut self, reference: u64, value: &V, source: &impl Source);
+pub trait Visited<S, V> {
+    fn recall(&self, reference: Word<S>) -> Option<V>;
+    fn remember(&mut self, reference: Word<S>, value: &V, source: &impl Source);
 }
 
 /// A value for each term, from those of its children.
-pub trait Folder<'s> {
+pub trait Folder<'s, S> {
     type Value;
     type Error: From<Error>;
     /// For progress reports.
     const TASK: &'static str = "Walking";
 
     /// Called wherever a one-word atom occurs, which is cheaper than looking it up.
-    fn inline(&mut self, atom: u64) -> Result<Self::Value, Self::Error>;
+    fn inline(&mut self, atom: Word<S>) -> Result<Self::Value, Self::Error>;
 
     /// Called before a node is read. An answer spares the walk below it.
     #[inline(always)]
-    fn known(&mut self, _reference: u64) -> Result<Option<Self::Value>, Self::Error> {
+    fn known(&mut self, _reference: Word<S>) -> Result<Option<Self::Value>, Self::Error> {
         Ok(None)
     }
 
     /// Called once for each other node. `children` has the head first, and is empty for an atom.
     fn node(
         &mut self,
-        reference: u64,
-        node: Node<'s>,
+        reference: Word<S>,
+        node: Node<'s, S>,
         children: &[Self::Value],
     ) -> Result<Self::Value, Self::Error>;
 }
 
 /// The value of each root, in time linear in the distinct nodes that they reach.
 #[inline]
-pub fn fold<'s, F: Folder<'s>>(
-    source: &'s impl Source,
-    roots: &[u64],
-    memo: &mut impl Visited<F::Value>,
+pub fn fold<'s, S: Space, F: Folder<'s, S>>(
+    source: &'s impl Source<Space = S>,
+    roots: &[Word<S>],
+    memo: &mut impl Visited<S, F::Value>,
     folder: &mut F,
 ) -> Result<Vec<F::Value>, F::Error> {
     let mut values = Vec::with_capacity(roots.len());
     // Each open call, and its siblings that are still to come.
-    let mut open: Vec<(u64, Node<'s>, std::slice::Iter<'_, u64>)> = Vec::new();
+    let mut open = Vec::new();
     let mut pending = roots.iter();
     let mut ticker = Ticker::new(F::TASK, None);
     loop {
         while let Some(&term) = pending.next() {
-            if !word::is_ref(term) {
+            if !term.is_ref() {
                 values.push(folder.inline(term)?);
             } else if let Some(value) = memo.recall(term) {
                 values.push(value);

@@ -4,10 +4,15 @@ pub mod buckets;
 pub mod checksum;
 mod fold;
 mod node;
+mod offset;
 mod records;
+mod term_word;
 mod word_map;
 
+pub use checksum::{Hash, Salt};
 pub use fold::{Folder, Source, Visited, fold};
-pub use node::{Body, Node, Word, record_words};
+pub use node::{Body, Node, record_words};
+pub use offset::Offset;
 pub use records::{FIRST_WORD, MAX_COST, Record, Table, seal};
+pub use term_word::{AsWord, FileWord, InFile, InPool, PoolWord, Space, Word};
 pub use word_map::{Marks, WordMap};

@@ -1,18 +1,43 @@
 //! A node: a call whose children are one word each, or a long atom.
 
-use super::checksum::mix;
+use std::marker::PhantomData;
+
+use super::{AsWord, Hash, InFile, InPool, Offset, PoolWord, Salt, Space, Word};
 use crate::flat::{Header, word};
-use crate::{Atom, Error, Result};
+use crate::{Atom, Result};
 
 /// A node where it lies.
 #[derive(Clone, Copy)]
-pub struct Node<'a> {
+pub struct Node<'a, S> {
     pub header: Header,
     /// A call's head and arguments, or an atom's payload. It is never empty.
     pub body: &'a [u64],
+    space: PhantomData<S>,
 }
 
-impl<'a> Node<'a> {
+impl<'a> Node<'a, InFile> {
+    /// The same node in a pool whose snapshot has it.
+    #[inline(always)]
+    pub fn in_pool(self) -> Node<'a, InPool> {
+        Node::new(self.header, self.body)
+    }
+}
+
+impl<'a, S: Space> Node<'a, S> {
+    #[inline(always)]
+    pub fn new(header: Header, body: &'a [u64]) -> Self {
+        debug_assert!(!body.is_empty());
+        Self { header, body, space: PhantomData }
+    }
+
+    /// This node in another space, where its children have these words. An atom has none.
+    #[inline(always)]
+    pub fn with_children<T: Space>(self, children: &'a [Word<T>]) -> Node<'a, T> {
+        debug_assert_eq!(children.len(), self.children().len());
+        let body = if self.is_call() { bytemuck::cast_slice(children) } else { self.body };
+        Node::new(self.header, body)
+    }
+
     #[inline]
     pub fn is_call(&self) -> bool {
         self.header.is_call()
@@ -24,19 +49,19 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    pub fn children(&self) -> &'a [u64] {
-        if self.is_call() { self.body } else { &[] }
+    pub fn children(&self) -> &'a [Word<S>] {
+        if self.is_call() { bytemuck::cast_slice(self.body) } else { &[] }
     }
 
     /// Checks that every atom in the node has its one valid encoding. `at` is for the error.
-    pub fn check_atoms(&self, at: u64) -> Result<()> {
+    pub fn check_atoms(&self, at: Offset) -> Result<()> {
         let check = |first, payload| Atom::decode(first, payload).map(drop);
         let mut inline = self.body.iter().filter(|&&child| !word::is_ref(child));
         match self.is_call() {
             true => inline.try_for_each(|&child| check(child, &[])),
             false => check(self.header.word(), self.body),
         }
-        .map_err(|cause| Error::damaged(at, cause))
+        .map_err(|cause| at.damaged(cause))
     }
 }
 
@@ -50,18 +75,6 @@ pub fn record_words(header: Header, second: impl FnOnce() -> u64) -> (usize, usi
     }
 }
 
-/// Something that stands for a word, so that callers' slices need not be copied to be interned.
-pub trait Word: Copy {
-    fn word(self) -> u64;
-}
-
-impl Word for u64 {
-    #[inline(always)]
-    fn word(self) -> u64 {
-        self
-    }
-}
-
 /// A node that is to be found or added.
 #[derive(Clone, Copy)]
 pub struct Body<'a, W> {
@@ -70,58 +83,60 @@ pub struct Body<'a, W> {
     pub rest: &'a [W],
 }
 
-impl<'a> From<Node<'a>> for Body<'a, u64> {
+impl<'a, S: Space> From<Node<'a, S>> for Body<'a, u64> {
     #[inline]
-    fn from(node: Node<'a>) -> Self {
+    fn from(node: Node<'a, S>) -> Self {
         Self { shape: node.shape(), first: node.body[0], rest: &node.body[1..] }
     }
 }
 
-impl<'a, W: Word> Body<'a, W> {
+impl<'a, W: AsWord> Body<'a, W> {
     #[inline(always)]
-    pub fn call(head: u64, args: &'a [W]) -> Self {
+    pub fn call(head: W, args: &'a [W]) -> Self {
+        let head = head.bits();
         let tallest =
-            args.iter().fold(word::height(head), |h, arg| h.max(word::height(arg.word())));
+            args.iter().fold(word::height(head), |h, arg| h.max(word::height(arg.bits())));
         Self { shape: Header::of_call(tallest, args.len()), first: head, rest: args }
     }
 
     #[inline(always)]
-    pub fn hash(&self, salt: u64) -> u64 {
-        let start = mix(mix(salt, self.shape.word()), self.first);
-        self.rest.iter().fold(start, |state, word| mix(state, word.word()))
+    pub fn hash(&self, salt: Salt) -> Hash {
+        let start = salt.hash().mix(self.shape.word()).mix(self.first);
+        self.rest.iter().fold(start, |hash, word| hash.mix(word.bits()))
     }
 
     #[inline(always)]
-    pub fn equals(&self, node: Node<'_>) -> bool {
+    pub fn equals(&self, node: Node<'_, impl Space>) -> bool {
         node.shape() == self.shape
             && node.body.len() == self.rest.len() + 1
             && node.body[0] == self.first
-            && node.body[1..].iter().zip(self.rest).all(|(&a, b)| a == b.word())
+            && node.body[1..].iter().zip(self.rest).all(|(&a, b)| a == b.bits())
     }
 
     /// The child that was added to an overlay last, if any was.
     #[inline(always)]
-    pub fn youngest_local(&self) -> Option<u64> {
+    pub fn youngest_local(&self) -> Option<PoolWord> {
         let local = |child| if word::tag(child) == word::LOCAL { child } else { 0 };
         let youngest = self
             .rest
             .iter()
-            .fold(local(self.first), |youngest, child| youngest.max(local(child.word())));
-        Some(youngest).filter(|&child| child != 0 && self.shape.is_call())
+            .fold(local(self.first), |youngest, child| youngest.max(local(child.bits())));
+        (youngest != 0 && self.shape.is_call()).then_some(Word::from_bits(youngest))
     }
 
     /// The highest offset that a child refers to, or `None` if one lies in an overlay.
     #[inline]
-    pub fn last_target(&self) -> Option<u64> {
+    pub fn last_target(&self) -> Option<Offset> {
         if !self.shape.is_call() {
-            return Some(0);
+            return Some(Offset::ZERO);
         }
         let step = |last: u64, child| match word::tag(child) {
             word::LOCAL => None,
             word::REF => Some(last.max(word::target(child))),
             _ => Some(last),
         };
-        self.rest.iter().try_fold(step(0, self.first)?, |last, child| step(last, child.word()))
+        let rest = self.rest.iter().map(|child| child.bits());
+        std::iter::once(self.first).chain(rest).try_fold(0, step).map(Offset::new)
     }
 
     /// The length of the record, less any address.
@@ -140,6 +155,6 @@ impl<'a, W: Word> Body<'a, W> {
             *arity = self.rest.len() as u64;
         }
         body[0] = self.first;
-        body[1..].iter_mut().zip(self.rest).for_each(|(slot, word)| *slot = word.word());
+        body[1..].iter_mut().zip(self.rest).for_each(|(slot, word)| *slot = word.bits());
     }
 }

@@ -5,15 +5,14 @@ use std::sync::{Mutex, PoisonError};
 use hashbrown::HashSet;
 
 use super::buckets::NodeRun;
-use super::checksum::{chain, mix};
-use super::{Node, Source, record_words};
+use super::{FileWord, Hash, InFile, Node, Offset, Salt, Source, record_words};
 use crate::address::message;
 use crate::flat::{Header, word};
 use crate::memory::Region;
 use crate::{Address, Error, Result, limits};
 
 /// The words before this one are the file's header and slots, which are never read from the map.
-pub const FIRST_WORD: u64 = 24;
+pub const FIRST_WORD: Offset = Offset::new(24);
 /// A record holds its address if working it out would hash more blocks than this.
 pub const MAX_COST: usize = 6;
 /// Longer records are checked once, or taking one argument of a wide call would read them all.
@@ -24,18 +23,18 @@ const CHECKED_EVERY_TIME: usize = 64;
 /// A record refers only to records before it, no two hold equal nodes, and each is in exactly one run.
 pub struct Table {
     pub region: Region,
-    pub salt: u64,
+    pub salt: Salt,
     /// Oldest first.
     pub runs: Vec<NodeRun>,
-    checked: Mutex<HashSet<u64>>,
+    checked: Mutex<HashSet<Offset>>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
-    pub node: Node<'a>,
+    pub node: Node<'a, InFile>,
     /// Four words, or none.
     address: &'a [u64],
-    pub end: u64,
+    pub end: Offset,
 }
 
 impl Record<'_> {
@@ -47,43 +46,42 @@ impl Record<'_> {
 
 /// A record's header with its checksum. `hash` is the node's structure hash.
 #[inline]
-pub fn seal(header: Header, hash: u64, address: &[u64], at: u64) -> Header {
-    let place = at << 1 | u64::from(header.has_address());
-    let checksum = mix(chain(hash, address), place);
-    header.with_upper(checksum >> 32)
+pub fn seal(header: Header, hash: Hash, address: &[u64], at: Offset) -> Header {
+    let place = at.get() << 1 | u64::from(header.has_address());
+    header.with_upper(hash.chain(address).mix(place).upper().into())
 }
 
 impl Table {
-    pub fn new(region: Region, salt: u64, runs: Vec<NodeRun>) -> Self {
+    pub fn new(region: Region, salt: Salt, runs: Vec<NodeRun>) -> Self {
         Self { region, salt, runs, checked: Mutex::default() }
     }
 
-    pub fn empty(salt: u64) -> Self {
+    pub fn empty(salt: Salt) -> Self {
         Self::new(Region::empty(), salt, Vec::new())
     }
 
     /// The offset just past the last word.
     #[inline]
-    pub fn end(&self) -> u64 {
-        FIRST_WORD + self.region.words_from(FIRST_WORD as usize).len() as u64
+    pub fn end(&self) -> Offset {
+        FIRST_WORD + self.region.words_from(FIRST_WORD.get() as usize).len() as u64
     }
 
     /// The words from `at` to the end; none if `at` is outside.
     #[inline]
-    pub fn tail(&self, at: u64) -> &[u64] {
-        let words = self.region.words_from(FIRST_WORD as usize);
-        words.get(at.wrapping_sub(FIRST_WORD) as usize..).unwrap_or_default()
+    pub fn tail(&self, at: Offset) -> &[u64] {
+        let words = self.region.words_from(FIRST_WORD.get() as usize);
+        words.get(at.get().wrapping_sub(FIRST_WORD.get()) as usize..).unwrap_or_default()
     }
 
     #[inline]
-    pub fn words(&self, at: u64, len: u64) -> Result<&[u64]> {
+    pub fn words(&self, at: Offset, len: u64) -> Result<&[u64]> {
         let words = self.tail(at).get(..len as usize);
-        words.ok_or_else(|| Error::damaged(at, "a part lies outside the file"))
+        words.ok_or_else(|| at.damaged("a part lies outside the file"))
     }
 
     /// The bounds of what claims to be a record, with no other check.
     #[inline(always)]
-    pub fn unchecked_record(&self, at: u64) -> Option<Record<'_>> {
+    pub fn unchecked_record(&self, at: Offset) -> Option<Record<'_>> {
         let words = self.tail(at);
         let &[first, second] = words.first_chunk()?;
         let header = Header::from_word(first);
@@ -91,11 +89,11 @@ impl Table {
         let (body, rest) = words[prefix..].split_at_checked(len).filter(|_| len > 0)?;
         let address = rest.get(..usize::from(header.has_address()) * Address::WORDS)?;
         let end = at + (prefix + len + address.len()) as u64;
-        Some(Record { node: Node { header, body }, address, end })
+        Some(Record { node: Node::new(header, body), address, end })
     }
 
     #[inline(always)]
-    pub fn record(&self, at: u64) -> Result<Record<'_>> {
+    pub fn record(&self, at: Offset) -> Result<Record<'_>> {
         match self.unchecked_record(at) {
             Some(record)
                 if record.node.is_call() && record.node.body.len() <= CHECKED_EVERY_TIME =>
@@ -109,19 +107,19 @@ impl Table {
     }
 
     #[inline(always)]
-    fn is_sound_call(&self, record: &Record<'_>, at: u64) -> bool {
-        let Node { header, body } = record.node;
-        let (mut hash, mut sound) = (mix(self.salt, header.shape().word()), true);
+    fn is_sound_call(&self, record: &Record<'_>, at: Offset) -> bool {
+        let Node { header, body, .. } = record.node;
+        let (mut hash, mut sound) = (self.salt.hash().mix(header.shape().word()), true);
         for &child in body {
-            hash = mix(hash, child);
-            sound &= is_child(child, at);
+            hash = hash.mix(child);
+            sound &= is_child(FileWord::from_bits(child), at);
         }
         sound & (seal(header, hash, record.address, at) == header)
     }
 
     #[inline(never)]
-    fn check_other(&self, record: Record<'_>, at: u64) -> Result<()> {
-        let Node { header, body } = record.node;
+    fn check_other(&self, record: Record<'_>, at: Offset) -> Result<()> {
+        let Node { header, body, .. } = record.node;
         let checked = || self.checked.lock().unwrap_or_else(PoisonError::into_inner);
         let long = body.len() > CHECKED_EVERY_TIME;
         if long && checked().contains(&at) {
@@ -132,11 +130,11 @@ impl Table {
             true => {
                 header.arity_field() == (body.len() - 1).min(word::WIDE)
                     && body.len() as u64 <= limits::ARITY + 1
-                    && body.iter().all(|&child| is_child(child, at))
+                    && record.node.children().iter().all(|&child| is_child(child, at))
             }
             false => word::is_long_atom(header.word()) && record.node.check_atoms(at).is_ok(),
         };
-        let hash = || chain(mix(self.salt, header.shape().word()), body);
+        let hash = || self.salt.hash().mix(header.shape().word()).chain(body);
         if !plausible || seal(header, hash(), record.address, at) != header {
             return Err(unsound(at));
         }
@@ -148,25 +146,25 @@ impl Table {
 
     /// The record that a reference points to.
     #[inline(always)]
-    pub fn follow(&self, reference: u64) -> Result<Record<'_>> {
-        let at = word::target(reference);
+    pub fn follow(&self, reference: FileWord) -> Result<Record<'_>> {
+        let at = reference.target();
         let record = self.record(at)?;
-        if record.node.header.reference(word::REF, at) != reference {
-            return Err(Error::damaged(at, "a reference to this node has a wrong height"));
+        if FileWord::stored(record.node.header, at) != reference {
+            return Err(at.damaged("a reference to this node has a wrong height"));
         }
         Ok(record)
     }
 
     /// The address of any term, in constant time.
-    pub fn address(&self, term: u64) -> Result<Address> {
-        match word::is_ref(term) {
+    pub fn address(&self, term: FileWord) -> Result<Address> {
+        match term.is_ref() {
             true => Ok(self.address_and_cost(term)?.0),
-            false => Ok(message::of_inline(term)),
+            false => Ok(message::of_inline(term.bits())),
         }
     }
 
     /// A node's address, and the blocks that were hashed to get it.
-    pub fn address_and_cost(&self, reference: u64) -> Result<(Address, usize)> {
+    pub fn address_and_cost(&self, reference: FileWord) -> Result<(Address, usize)> {
         let mut cost = 0;
         Ok((self.address_within(reference, &mut cost, &mut Vec::new())?, cost))
     }
@@ -174,7 +172,7 @@ impl Table {
     /// Each level adds to `cost`, so this recurses at most `MAX_COST` deep.
     fn address_within(
         &self,
-        reference: u64,
+        reference: FileWord,
         cost: &mut usize,
         messages: &mut Vec<u64>,
     ) -> Result<Address> {
@@ -182,15 +180,15 @@ impl Table {
         if let Some(address) = record.address() {
             return Ok(address);
         }
-        let Node { header, body } = record.node;
+        let Node { header, body, .. } = record.node;
         *cost += message::blocks(header, body);
         if *cost > MAX_COST {
-            return Err(Error::damaged(word::target(reference), "a node lacks its address"));
+            return Err(reference.target().damaged("a node lacks its address"));
         }
         messages.reserve(MAX_COST * message::BLOCK);
         let start = messages.len();
         message::push(messages, header, body, |messages, child| {
-            let address = self.address_within(child, cost, messages)?;
+            let address = self.address_within(FileWord::from_bits(child), cost, messages)?;
             message::push_address(messages, &address);
             Ok::<(), Error>(())
         })?;
@@ -198,10 +196,11 @@ impl Table {
     }
 
     /// A node's address as it follows from those of its children, whatever the node says.
-    pub fn address_from_children(&self, node: Node<'_>) -> Result<Address> {
+    pub fn address_from_children(&self, node: Node<'_, InFile>) -> Result<Address> {
         let mut messages = Vec::new();
         message::push(&mut messages, node.header, node.body, |messages, child| {
-            self.address(child).map(|address| message::push_address(messages, &address))
+            self.address(FileWord::from_bits(child))
+                .map(|address| message::push_address(messages, &address))
         })?;
         Ok(message::finish(&mut messages, 0))
     }
@@ -209,22 +208,24 @@ impl Table {
 
 /// Whether a record at `at` may have this child. References point backwards, so walks end.
 #[inline(always)]
-fn is_child(child: u64, at: u64) -> bool {
-    word::is_inline(child) | ((word::tag(child) == word::REF) & (word::target(child) < at))
+fn is_child(child: FileWord, at: Offset) -> bool {
+    child.is_inline() | (child.is_stored() & (child.target() < at))
 }
 
 #[cold]
-fn unsound(at: u64) -> Error {
-    Error::damaged(at, "a node fails its checksum")
+fn unsound(at: Offset) -> Error {
+    at.damaged("a node fails its checksum")
 }
 
 impl Source for Table {
+    type Space = InFile;
+
     #[inline(always)]
-    fn node(&self, reference: u64) -> Result<Node<'_>> {
+    fn node(&self, reference: FileWord) -> Result<Node<'_, InFile>> {
         Ok(self.follow(reference)?.node)
     }
 
     fn extents(&self) -> [u64; 2] {
-        [self.end(), 0]
+        [self.end().get(), 0]
     }
 }

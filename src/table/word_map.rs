@@ -7,13 +7,18 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashSet, HashTable};
 
-use super::{Source, Visited};
-use crate::flat::word;
+use super::{Source, Space, Visited, Word};
 
 /// 0 for a stored node and 1 for an overlay's.
 #[inline(always)]
-fn layer(reference: u64) -> usize {
-    (reference >> 3 & 1) as usize
+fn layer(reference: Word<impl Space>) -> usize {
+    (reference.tag() >> 3) as usize
+}
+
+/// No two nodes of a layer have one place, since a record has two words or more.
+#[inline(always)]
+fn place(reference: Word<impl Space>) -> usize {
+    reference.target().get() as usize / 2
 }
 
 /// Whether a hash table of `len` keys should give way to an array with `cost` words for each key.
@@ -27,30 +32,30 @@ fn extents_if_dense(len: usize, cost: u64, source: &impl Source) -> Option<[u64;
 
 /// A map that keeps its entries in the order of insertion.
 #[derive(Clone)]
-pub struct WordMap<V> {
-    entries: Vec<(u64, V)>,
-    /// By half the offset, since a record has two words or more: one more than the entry's index.
+pub struct WordMap<S, V> {
+    entries: Vec<(Word<S>, V)>,
+    /// By layer and place: one more than the entry's index.
     dense: [Vec<u32>; 2],
     sparse: HashTable<usize>,
     hasher: DefaultHashBuilder,
 }
 
-impl<V> Default for WordMap<V> {
+impl<S, V> Default for WordMap<S, V> {
     fn default() -> Self {
         let (dense, sparse, hasher) = Default::default();
         Self { entries: Vec::new(), dense, sparse, hasher }
     }
 }
 
-impl<V> WordMap<V> {
-    pub fn entries(&self) -> &[(u64, V)] {
+impl<S: Space, V> WordMap<S, V> {
+    pub fn entries(&self) -> &[(Word<S>, V)] {
         &self.entries
     }
 
     #[inline(always)]
-    fn position(&self, key: u64) -> Option<usize> {
-        if word::is_ref(key)
-            && let Some(&number) = self.dense[layer(key)].get(word::target(key) as usize / 2)
+    fn position(&self, key: Word<S>) -> Option<usize> {
+        if key.is_ref()
+            && let Some(&number) = self.dense[layer(key)].get(place(key))
         {
             let index = (number as usize).checked_sub(1)?;
             // In a damaged file two references can claim one place.
@@ -62,18 +67,18 @@ impl<V> WordMap<V> {
     }
 
     #[inline(always)]
-    pub fn get(&self, key: u64) -> Option<&V> {
+    pub fn get(&self, key: Word<S>) -> Option<&V> {
         self.position(key).map(|index| &self.entries[index].1)
     }
 
     #[inline]
-    pub fn get_mut(&mut self, key: u64) -> Option<&mut V> {
+    pub fn get_mut(&mut self, key: Word<S>) -> Option<&mut V> {
         self.position(key).map(|index| &mut self.entries[index].1)
     }
 
     /// Adds a key that the map does not have.
     #[inline(always)]
-    pub fn push(&mut self, key: u64, value: V, source: &impl Source) {
+    pub fn push(&mut self, key: Word<S>, value: V, source: &impl Source) {
         self.entries.push((key, value));
         if !self.link_dense(self.entries.len() - 1) {
             self.link_sparse(self.entries.len() - 1);
@@ -89,8 +94,8 @@ impl<V> WordMap<V> {
     #[inline(always)]
     fn link_dense(&mut self, index: usize) -> bool {
         let key = self.entries[index].0;
-        match self.dense[layer(key)].get_mut(word::target(key) as usize / 2) {
-            Some(number @ 0) if word::is_ref(key) && index < u32::MAX as usize => {
+        match self.dense[layer(key)].get_mut(place(key)) {
+            Some(number @ 0) if key.is_ref() && index < u32::MAX as usize => {
                 *number = index as u32 + 1;
                 true
             }
@@ -117,35 +122,40 @@ impl<V> WordMap<V> {
     }
 }
 
-impl<V: Clone> Visited<V> for WordMap<V> {
+impl<S: Space, V: Clone> Visited<S, V> for WordMap<S, V> {
     #[inline(always)]
-    fn recall(&self, reference: u64) -> Option<V> {
+    fn recall(&self, reference: Word<S>) -> Option<V> {
         self.get(reference).cloned()
     }
 
     #[inline(always)]
-    fn remember(&mut self, reference: u64, value: &V, source: &impl Source) {
+    fn remember(&mut self, reference: Word<S>, value: &V, source: &impl Source) {
         self.push(reference, value.clone(), source);
     }
 }
 
 /// A set of references.
-#[derive(Default)]
-pub struct Marks {
+pub struct Marks<S> {
     /// A bit for every two words, since no record is shorter.
     dense: [Vec<u64>; 2],
-    sparse: HashSet<u64>,
+    sparse: HashSet<Word<S>>,
 }
 
-impl Marks {
+impl<S> Default for Marks<S> {
+    fn default() -> Self {
+        Self { dense: Default::default(), sparse: HashSet::new() }
+    }
+}
+
+impl<S: Space> Marks<S> {
     #[inline(always)]
-    fn mark_dense(&mut self, reference: u64) -> bool {
-        let at = word::target(reference) as usize / 2;
+    fn mark_dense(&mut self, reference: Word<S>) -> bool {
+        let at = place(reference);
         self.dense[layer(reference)].get_mut(at / 64).map(|bits| *bits |= 1 << (at % 64)).is_some()
     }
 
     #[inline(never)]
-    fn mark_sparse(&mut self, reference: u64, source: &impl Source) {
+    fn mark_sparse(&mut self, reference: Word<S>, source: &impl Source) {
         self.sparse.insert(reference);
         if let Some(extents) = extents_if_dense(self.sparse.len(), 16_384, source) {
             for (bits, extent) in self.dense.iter_mut().zip(extents) {
@@ -158,10 +168,10 @@ impl Marks {
     }
 }
 
-impl Visited<()> for Marks {
+impl<S: Space> Visited<S, ()> for Marks<S> {
     #[inline(always)]
-    fn recall(&self, reference: u64) -> Option<()> {
-        let at = word::target(reference) as usize / 2;
+    fn recall(&self, reference: Word<S>) -> Option<()> {
+        let at = place(reference);
         match self.dense[layer(reference)].get(at / 64) {
             Some(bits) => bits >> (at % 64) & 1 == 1,
             None => self.sparse.contains(&reference),
@@ -170,7 +180,7 @@ impl Visited<()> for Marks {
     }
 
     #[inline(always)]
-    fn remember(&mut self, reference: u64, (): &(), source: &impl Source) {
+    fn remember(&mut self, reference: Word<S>, (): &(), source: &impl Source) {
         if !self.mark_dense(reference) {
             self.mark_sparse(reference, source);
         }

@@ -11,7 +11,7 @@ use hashbrown::HashTable;
 use super::field::Seal;
 use super::nearby::{Nearby, TermWord};
 use super::{Field, Language, Node};
-use crate::table::checksum::random_salt;
+use crate::table::checksum::random;
 use crate::{Error, Pool, Result, Term};
 
 /// The results of one function, by its arguments. A term takes eight bytes in it.
@@ -39,7 +39,7 @@ pub trait Cached<'p>: Sized {
 impl<'p, K: Cached<'p, Packed: Hash + Eq>, V: Cached<'p>> Cache<'p, K, V> {
     /// An empty cache for the terms of `pool`.
     pub fn new(pool: &'p Pool) -> Self {
-        Self { pool, seed: random_salt(), known: RefCell::default() }
+        Self { pool, seed: random(), known: RefCell::default() }
     }
 
     /// The result for `key`, which `compute` gives the first time. That may use the cache itself.

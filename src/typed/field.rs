@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::language::wrong_shape;
 use crate::flat::word;
 use crate::progress::Ticker;
-use crate::table::Word;
+use crate::table::{AsWord, PoolWord};
 use crate::{Atom, Builtin, Int, Pool, Result, Term, Text};
 
 /// A value that has a term: a [`Node`](super::Node), a [`List`](super::List), any [`Term`], an
@@ -46,7 +46,7 @@ impl<'p> Handle<'p> for Term<'p> {
 /// A number that no other live term has, of this pool or another.
 #[inline(always)]
 pub fn key(term: Term<'_>) -> u128 {
-    (std::ptr::from_ref(term.pool()).addr() as u128) << 64 | u128::from(term.word())
+    (std::ptr::from_ref(term.pool()).addr() as u128) << 64 | u128::from(term.bits())
 }
 
 type Check<'p> = fn(Term<'p>, &mut Checker<'p>) -> Result<()>;
@@ -56,7 +56,7 @@ type Check<'p> = fn(Term<'p>, &mut Checker<'p>) -> Result<()>;
 pub struct Checker<'p> {
     pending: Vec<(Check<'p>, Term<'p>)>,
     /// Two types whose checks have one address have the same check.
-    seen: HashSet<(usize, u64)>,
+    seen: HashSet<(usize, PoolWord)>,
 }
 
 impl<'p> Checker<'p> {
@@ -93,7 +93,7 @@ impl<'p> Field<'p> for Term<'p> {
 #[inline(always)]
 fn integer_term(pool: &Pool, value: i128) -> Result<Term<'_>> {
     match value >> 59 {
-        0 | -1 => Ok(pool.term((value as u64) << 4 | word::INT)),
+        0 | -1 => Ok(pool.inline_atom((value as u64) << 4 | word::INT)),
         _ => pool.atom(Int::from_le_bytes(value < 0, &value.unsigned_abs().to_le_bytes())),
     }
 }
@@ -116,8 +116,8 @@ macro_rules! integers {
 
             #[inline(always)]
             fn read(term: Term<'p>) -> Result<Self> {
-                let value = match word::tag(term.word()) {
-                    word::INT => Self::try_from(term.word() as i64 >> 4).ok(),
+                let value = match term.word().tag() {
+                    word::INT => Self::try_from(term.bits() as i64 >> 4).ok(),
                     _ => long_integer(term)?.and_then(|value| value.try_into().ok()),
                 };
                 value.ok_or_else(|| wrong_shape(term, stringify!($integer)))

@@ -3,7 +3,7 @@
 use super::Node;
 use super::field::Checker;
 use crate::flat::word;
-use crate::table::Word;
+use crate::table::AsWord;
 use crate::{Atom, Builtin, Call, Error, Pool, Result, Term};
 
 /// An enum that [`language!`](crate::language) declared. Only that macro implements it.
@@ -151,7 +151,7 @@ impl Head {
 
     #[inline(always)]
     pub fn term(self, pool: &Pool) -> Result<Term<'_>> {
-        self.1.map_or_else(|| pool.symbol(self.0), |word| Ok(pool.term(word)))
+        self.1.map_or_else(|| pool.symbol(self.0), |word| Ok(pool.inline_atom(word)))
     }
 }
 
@@ -173,7 +173,7 @@ impl<'p> Parts<'p> {
     #[inline(always)]
     pub fn are(&self, head: Head, fields: usize) -> Result<bool> {
         let is_named = match head.1 {
-            Some(word) => self.head.word() == word,
+            Some(word) => self.head.bits() == word,
             None => matches!(self.head.as_atom()?, Some(Atom::Symbol(name)) if *name == *head.0),
         };
         Ok(is_named && self.call.map(Call::arity) == (fields > 0).then_some(fields))

@@ -6,6 +6,7 @@
 use std::hash::{Hash, Hasher};
 
 use crate::flat::word;
+use crate::table::PoolWord;
 use crate::table::checksum::mix;
 
 /// The table takes its place from a hash's low bits, and tells entries apart by its top seven.
@@ -13,13 +14,13 @@ const TAG: u64 = !(u64::MAX >> 7);
 
 /// A term's word in a cache.
 #[derive(PartialEq, Eq)]
-pub struct TermWord(pub(super) u64);
+pub struct TermWord(pub(super) PoolWord);
 
 impl Hash for TermWord {
     /// No other key has this width, which tells the hasher that it is a term.
     #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_i128(self.0.into());
+        state.write_i128(self.0.bits().into());
     }
 }
 

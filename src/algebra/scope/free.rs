@@ -7,7 +7,6 @@ use hashbrown::HashSet;
 use super::{Binder, may_bind, variable_of};
 use crate::functions::{self, kinds::Kind};
 use crate::sort::try_sort;
-use crate::table::Word;
 use crate::{Builtin, Error, Result, Term, TermMap, View};
 
 /// Distinct terms, in no order that means anything.

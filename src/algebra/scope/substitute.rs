@@ -11,9 +11,8 @@ use super::{Binder, FreshNames, may_bind, variable_of, variables_in};
 use crate::algebra::canon::Operation;
 use crate::algebra::number::Number;
 use crate::algebra::scaled::call_of;
-use crate::functions;
 use crate::progress::Ticker;
-use crate::{Atom, Builtin as B, Call, Error, Result, Term, TermMap, View, limits};
+use crate::{Atom, Builtin as B, Call, Error, Result, Term, TermMap, View, functions, limits};
 
 type Pairs<'a, 'p> = &'a [(Term<'p>, Term<'p>)];
 
@@ -199,7 +198,7 @@ impl<'p> Substitution<'p> {
         let mut environment = self.environments[around].clone();
         environment.retain(|entry| entry.0 != variable);
         environment.push((variable, name));
-        environment.sort_by_key(|entry| crate::table::Word::word(entry.0));
+        environment.sort_by_key(|entry| entry.0.word());
         let next = self.environments.len();
         limits::check("clashes among bound variables", environment.len() as u64, limits::CLASHES)?;
         Ok(*self.numbers.entry(environment).or_insert_with_key(|environment| {
