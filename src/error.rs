@@ -91,6 +91,9 @@ pub enum ErrorKind {
     #[error("there is no commit {wanted}: {}", commit_range(*.newest))]
     #[non_exhaustive]
     NoCommit { wanted: u64, newest: u64 },
+    /// The system refused more memory. Stores and terms are as they were.
+    #[error("out of memory")]
+    OutOfMemory,
 }
 
 fn commit_range(newest: u64) -> String {

@@ -22,6 +22,9 @@ pub trait Disk: Send + Sync {
     /// Makes a file that does not exist, with the permissions and attributes of the one at `like`, if there is one.
     fn create(&self, path: &Path, like: &Path) -> io::Result<Box<dyn DiskFile>>;
 
+    /// Makes an empty file that has no name, and so vanishes with its process, for work on `near`.
+    fn scratch(&self, near: &Path) -> io::Result<std::fs::File>;
+
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
 
     fn remove(&self, path: &Path) -> io::Result<()>;

@@ -41,6 +41,10 @@ fn sync_plainly(_: &File, error: io::Error) -> io::Result<()> {
     Err(error)
 }
 
+fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 impl Disk for RealDisk {
     fn open(&self, path: &Path, writable: bool) -> io::Result<Box<dyn DiskFile>> {
         Ok(Box::new(File::options().read(true).write(writable).open(path)?))
@@ -63,6 +67,14 @@ impl Disk for RealDisk {
         Ok(Box::new(file))
     }
 
+    fn scratch(&self, near: &Path) -> io::Result<File> {
+        if let Some(chosen) = std::env::var_os("EXPRPACK_SCRATCH").filter(|path| !path.is_empty()) {
+            return tempfile::tempfile_in(chosen);
+        }
+        // The system's temporary directory comes second, since it often lies in memory.
+        tempfile::tempfile_in(directory_of(&self.resolve(near))).or_else(|_| tempfile::tempfile())
+    }
+
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         fs::rename(from, to)
     }
@@ -75,8 +87,7 @@ impl Disk for RealDisk {
         if !cfg!(unix) {
             return Ok(());
         }
-        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
-        let directory = File::open(parent.unwrap_or(Path::new(".")))?;
+        let directory = File::open(directory_of(path))?;
         match directory.sync_all().or_else(|error| sync_plainly(&directory, error)) {
             // Some file systems have no such operation, and need none.
             Err(error)

@@ -95,6 +95,7 @@ pub struct State {
     pub history: Vec<Image>,
     /// The steps that fail, by their place in `history`.
     pub failing: std::ops::Range<usize>,
+    pub spills: usize,
     pub locks_unsupported: bool,
     /// Runs once, when this lock is next asked for.
     pub before_lock: Option<(PathBuf, Box<dyn FnOnce() + Send>)>,
@@ -163,6 +164,12 @@ impl Disk for SimulatedDisk {
         self.state().image.inodes.push(Inode::default());
         self.change_names(vec![(path.to_owned(), Some(inode))])?;
         self.open(path, true)
+    }
+
+    /// A real file, since it must be mapped. No crash can leave it, but a full disk can refuse it.
+    fn scratch(&self, _: &Path) -> io::Result<std::fs::File> {
+        self.state().spills += 1;
+        self.step(|_, _| {}).and_then(|()| tempfile::tempfile())
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {

@@ -6,7 +6,7 @@ use std::sync::atomic::{
     Ordering::{Acquire, Relaxed, Release},
 };
 
-use super::Pages;
+use super::{Pages, Scratch};
 use crate::{Result, limits};
 
 const FIRST: u64 = 1 << 9;
@@ -19,11 +19,13 @@ pub struct Arena {
     origins: [AtomicPtr<u64>; 32],
     /// The number of pushes in the high half, and the end in the low: one exchange moves both.
     tally: AtomicU64,
+    pub scratch: Scratch,
 }
 
 impl Arena {
-    pub fn new() -> Self {
+    pub fn new(scratch: Scratch) -> Self {
         Self {
+            scratch,
             chunks: [const { OnceLock::new() }; 32],
             origins: Default::default(),
             tally: AtomicU64::new(FIRST),
@@ -67,7 +69,7 @@ impl Arena {
 
     #[cold]
     fn allocate(&self, level: usize) -> Result<()> {
-        let chunk = Pages::zeroed(1 << level)?;
+        let chunk = Pages::zeroed(&self.scratch, 1 << level)?;
         let start = self.chunks[level].get_or_init(|| chunk).words().cast::<u64>();
         self.origins[level].store(start.wrapping_sub(1 << level), Release);
         Ok(())

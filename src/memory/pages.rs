@@ -6,7 +6,8 @@ use std::sync::atomic::AtomicU64;
 
 use memmap2::{MmapOptions, MmapRaw};
 
-use crate::{Error, Result};
+use super::{Buffer, Scratch};
+use crate::{ErrorKind, Result};
 
 const HUGE_PAGE: usize = 2 << 20;
 /// Smaller blocks come from the allocator, which has them ready without a system call.
@@ -20,7 +21,7 @@ pub struct Pages {
 }
 
 enum Backing {
-    Heap(#[expect(dead_code, reason = "it owns the words")] Vec<AtomicU64>),
+    Allocated(#[expect(dead_code, reason = "it owns the words")] Buffer<u64>),
     Mapped(MmapRaw),
 }
 
@@ -30,14 +31,14 @@ unsafe impl Send for Pages {}
 unsafe impl Sync for Pages {}
 
 impl Pages {
-    pub fn zeroed(len: usize) -> Result<Self> {
+    pub fn zeroed(scratch: &Scratch, len: usize) -> Result<Self> {
         let bytes = len.saturating_mul(8);
-        if bytes < MAPPED_BYTES {
-            let words: Vec<_> = (0..len).map(|_| AtomicU64::new(0)).collect();
-            let start = NonNull::from(&words[..]).cast();
-            return Ok(Self { start, len, backing: Backing::Heap(words) });
+        if bytes < MAPPED_BYTES || scratch.has_budget() {
+            let mut words = Buffer::zeroed(scratch, len)?;
+            let start = NonNull::from(&mut *words).cast();
+            return Ok(Self { start, len, backing: Backing::Allocated(words) });
         }
-        Self::mapped(len, bytes).map_err(Error::io("allocate memory"))
+        Self::mapped(len, bytes).map_err(|_| ErrorKind::OutOfMemory.into())
     }
 
     fn mapped(len: usize, bytes: usize) -> io::Result<Self> {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use memmap2::{MmapOptions, MmapRaw};
 
-use super::Pages;
+use super::{Pages, Scratch};
 use crate::{Error, Result};
 
 /// The first words of a file, mapped or copied. Longer regions of one file share their backing.
@@ -74,7 +74,8 @@ impl Region {
                 old.clone()
             }
             old => {
-                let pages = Pages::zeroed(if old.is_some() { 2 * len } else { len })?;
+                let pages =
+                    Pages::zeroed(&Scratch::default(), if old.is_some() { 2 * len } else { len })?;
                 Arc::new(Backing::Copied(pages, Mutex::new(0)))
             }
         };

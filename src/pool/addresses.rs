@@ -58,7 +58,7 @@ impl Pool {
         let addresses = hasher.batch.finish();
         for &(reference, number) in numbers.entries() {
             if reference.is_local() && cached.get(reference).is_none() {
-                cached.push(reference, addresses[number as usize], self);
+                cached.push(reference, addresses[number as usize], self)?;
             }
         }
         let address = |(&root, number): (&PoolWord, u32)| match number {

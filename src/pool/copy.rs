@@ -53,11 +53,12 @@ impl Pool {
     /// As [`import`](Self::import), for terms of one pool, whose shared parts are walked once.
     pub fn import_all(&self, terms: &[Term<'_>]) -> Result<Vec<Term<'_>>> {
         let from = terms.first().map_or(self, |term| term.pool());
-        let mut words = from.words_of(terms)?;
-        if !std::ptr::eq(self, from) {
-            let mut copier = Copier { pool: self, known: |_| Ok(None) };
-            words = fold(from, &words, &mut WordMap::default(), &mut copier)?;
+        let words = from.words_of(terms)?;
+        if std::ptr::eq(self, from) {
+            return Ok(words.into_iter().map(|word| self.term(word)).collect());
         }
-        Ok(words.into_iter().map(|word| self.term(word)).collect())
+        let mut copier = Copier { pool: self, known: |_| Ok(None) };
+        let copies = fold(from, &words, &mut WordMap::new(self.scratch()), &mut copier)?;
+        Ok(copies.into_iter().map(|word| self.term(word)).collect())
     }
 }

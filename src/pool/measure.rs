@@ -2,6 +2,7 @@
 
 use super::{Pool, Term};
 use crate::flat::{nested, word};
+use crate::memory::Scratch;
 use crate::table::{Folder, Node, Source, Space, Word, WordMap, fold};
 use crate::{Error, Result};
 
@@ -70,9 +71,13 @@ impl<S: Space> Folder<'_, S> for Measurer {
 }
 
 impl Size {
-    pub(crate) fn of<S: Space>(source: &impl Source<Space = S>, roots: &[Word<S>]) -> Result<Self> {
+    pub(crate) fn of<S: Space>(
+        source: &impl Source<Space = S>,
+        roots: &[Word<S>],
+        scratch: &Scratch,
+    ) -> Result<Self> {
         let mut measurer = Measurer(Self::default());
-        let tree = together(&fold(source, roots, &mut WordMap::default(), &mut measurer)?);
+        let tree = together(&fold(source, roots, &mut WordMap::new(scratch), &mut measurer)?);
         Ok(Self { tree_nodes: tree.nodes, tree_words: tree.words, depth: tree.depth, ..measurer.0 })
     }
 }
@@ -80,6 +85,6 @@ impl Size {
 impl Pool {
     /// Measures `terms`, in time that follows their distinct nodes.
     pub fn size(&self, terms: &[Term<'_>]) -> Result<Size> {
-        Size::of(self, &self.words_of(terms)?)
+        Size::of(self, &self.words_of(terms)?, self.scratch())
     }
 }

@@ -23,6 +23,7 @@ pub use term::{Call, Term, View};
 pub use term_map::TermMap;
 
 use crate::flat::{Encoded, Header, word};
+use crate::memory::Scratch;
 use crate::table::{
     AsWord, Body, FileWord, Hash, InPool, Node, PoolWord, Salt, Source, Table, WordMap,
 };
@@ -62,10 +63,15 @@ impl Pool {
     }
 
     pub(crate) fn over(base: Arc<Table>) -> Self {
+        Self::spilling(base, &Scratch::default())
+    }
+
+    /// A pool for one operation on a store, whose nodes and walks may be larger than memory.
+    pub(crate) fn spilling(base: Arc<Table>, scratch: &Scratch) -> Self {
         Self {
             salt: base.salt,
             base,
-            overlay: Box::new(Overlay::new()),
+            overlay: Box::new(Overlay::new(scratch.clone())),
             addresses: Mutex::default(),
             #[cfg(feature = "algebra")]
             facts: Mutex::default(),
@@ -211,6 +217,12 @@ impl Pool {
 
     pub(crate) fn words_of(&self, terms: &[Term<'_>]) -> Result<Vec<PoolWord>> {
         terms.iter().map(|&term| self.word_of(term)).collect()
+    }
+
+    /// Where work on this pool keeps what grows with the terms.
+    #[inline]
+    pub(crate) fn scratch(&self) -> &Scratch {
+        self.overlay.scratch()
     }
 
     pub(crate) fn base(&self) -> &Table {

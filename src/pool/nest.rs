@@ -35,7 +35,7 @@ impl<'p> Nester<'p> {
                     self.repeat(earlier);
                 } else {
                     let node = self.pool.node(term)?;
-                    self.written.push(term, start, self.pool);
+                    self.written.push(term, start, self.pool)?;
                     if node.is_call() {
                         open.push((nested::open(&mut self.words), pending));
                         pending = node.children().iter();

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::flat::Header;
-use crate::memory::{Arena, Pages};
+use crate::memory::{Arena, Pages, Scratch};
 use crate::table::{AsWord, Body, InPool, Node, Offset, PoolWord, record_words};
 use crate::{Result, limits};
 
@@ -58,15 +58,19 @@ fn next(slots: &[AtomicU64], index: usize) -> usize {
 }
 
 impl Overlay {
-    pub fn new() -> Self {
+    pub fn new(scratch: Scratch) -> Self {
         let (level, stripes, abandoned) = Default::default();
         Self {
-            arena: Arena::new(),
+            arena: Arena::new(scratch),
             tables: [const { OnceLock::new() }; 33],
             level,
             stripes,
             abandoned,
         }
+    }
+
+    pub fn scratch(&self) -> &Scratch {
+        &self.arena.scratch
     }
 
     pub fn len(&self) -> usize {
@@ -210,7 +214,7 @@ impl Overlay {
         }
         let level = (self.level.load(Relaxed) + 1).max(FIRST_LEVEL);
         limits::check("words in a pool", (1 << level) - 1, limits::POOL_WORDS)?;
-        let pages = Pages::zeroed(1 << level)?;
+        let pages = Pages::zeroed(self.scratch(), 1 << level)?;
         let new = self.tables[level].get_or_init(|| pages).atomics();
         // Slots are nearly in hash order, so both tables are passed through once, front to back.
         for part in old.chunks(256) {

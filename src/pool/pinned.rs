@@ -110,14 +110,15 @@ impl Pool {
         let mut fresh = Self::over(base);
         let known = |term: PoolWord| Ok((extends && term.is_stored()).then_some(term));
         let mut copier = Copier { pool: &fresh, known };
-        let mut moved = fold(self, &words, &mut WordMap::default(), &mut copier)?;
+        let moved = fold(self, &words, &mut WordMap::default(), &mut copier)?;
+        let kept = moved[..roots.len()].to_vec();
 
-        for (pin, word) in live.iter().zip(moved.drain(roots.len()..)) {
+        for (pin, word) in live.iter().zip(&moved[roots.len()..]) {
             pin.word.store(word.bits(), Relaxed);
         }
         let all = Mutex::new(live.iter().map(Arc::downgrade).collect());
         fresh.pins = Pins { pool: self.pins.pool, all };
         *self = fresh;
-        Ok(moved)
+        Ok(kept)
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Pool, Term};
 use crate::Result;
-use crate::table::{InPool, WordMap};
+use crate::table::{InPool, PoolWord, WordMap};
 
 /// A map from the terms of one pool, which iterates in the order of insertion.
 ///
@@ -12,13 +12,14 @@ use crate::table::{InPool, WordMap};
 #[derive(Clone)]
 pub struct TermMap<'p, V> {
     pub(super) pool: &'p Pool,
-    pub(super) words: WordMap<InPool, V>,
+    /// Only a `Vec` lets a map outlive what its values borrow, as users may expect.
+    pub(super) words: WordMap<InPool, V, Vec<(PoolWord, V)>>,
 }
 
 impl<'p, V> TermMap<'p, V> {
     /// An empty map for the terms of `pool`.
     pub fn new(pool: &'p Pool) -> Self {
-        Self { pool, words: WordMap::default() }
+        Self { pool, words: WordMap::with_any_entries(pool.scratch()) }
     }
 
     /// The number of keys.
@@ -50,7 +51,7 @@ impl<'p, V> TermMap<'p, V> {
         if let Some(old) = self.words.get_mut(word) {
             return Ok(Some(std::mem::replace(old, value)));
         }
-        self.words.push(word, value, self.pool);
+        self.words.push(word, value, self.pool)?;
         Ok(None)
     }
 

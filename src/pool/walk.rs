@@ -20,7 +20,7 @@ impl Pool {
     ) -> Result<(), E> {
         let combine = |term, view, _: &[()]| visit(term, view);
         let mut folder = Closures { pool: self, prune: |_| Ok(None), combine, value: PhantomData };
-        fold(self, &self.words_of(roots)?, &mut Marks::default(), &mut folder).map(drop)
+        fold(self, &self.words_of(roots)?, &mut Marks::new(self.scratch()), &mut folder).map(drop)
     }
 
     /// A value for each root, computed from below in the order of [`walk`](Self::walk).
@@ -63,7 +63,7 @@ impl Pool {
             return Err(Error::from(ErrorKind::ForeignTerm).into());
         }
         let mut folder = Closures { pool: self, prune, combine, value: PhantomData };
-        fold(self, &self.words_of(roots)?, &mut memo.words, &mut folder)
+        Ok(fold(self, &self.words_of(roots)?, &mut memo.words, &mut folder)?.into_iter().collect())
     }
 
     /// As [`fold_with`](Self::fold_with), with a memo that lives as long as the pool.
@@ -80,7 +80,7 @@ impl Pool {
         }
         let combine = |_, view, children: &[V]| combine(view, children);
         let mut folder = Closures { pool: self, prune: |_| Ok(None), combine, value: PhantomData };
-        Ok(fold(self, &[word], cache, &mut folder)?.swap_remove(0))
+        Ok(fold(self, &[word], cache, &mut folder)?[0].clone())
     }
 
     /// As [`fold_with`](Self::fold_with), but a subterm is visited at each occurrence.
@@ -91,15 +91,26 @@ impl Pool {
         prune: impl FnMut(Term<'p>) -> crate::Result<Option<V>>,
         combine: impl FnMut(Term<'p>, View<'p>, &[V]) -> crate::Result<V>,
     ) -> crate::Result<Vec<V>> {
-        struct Forget;
+        struct Forget(crate::memory::Scratch);
         impl<V> crate::table::Visited<InPool, V> for Forget {
             fn recall(&self, _: PoolWord) -> Option<V> {
                 None
             }
-            fn remember(&mut self, _: PoolWord, _: &V, _: &impl crate::table::Source) {}
+            fn remember(
+                &mut self,
+                _: PoolWord,
+                _: &V,
+                _: &impl crate::table::Source,
+            ) -> crate::Result<()> {
+                Ok(())
+            }
+            fn scratch(&self) -> &crate::memory::Scratch {
+                &self.0
+            }
         }
         let mut folder = Closures { pool: self, prune, combine, value: PhantomData };
-        fold(self, &self.words_of(roots)?, &mut Forget, &mut folder)
+        let mut memo = Forget(self.scratch().clone());
+        Ok(fold(self, &self.words_of(roots)?, &mut memo, &mut folder)?.into_iter().collect())
     }
 }
 

@@ -76,7 +76,7 @@ impl<'s, S: Space> Appender<'s, S> {
         let (address, cost) = self.table.address_and_cost(reference)?;
         let child =
             Placed { word: reference, number: self.batch.push_known(address)?, cost: cost as u8 };
-        self.old.push(reference, child, self.table);
+        self.old.push(reference, child, self.table)?;
         Ok(child)
     }
 

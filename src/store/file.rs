@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,6 +11,7 @@ use super::draft::Draft;
 use super::layout::{FileHeader, Slot};
 use super::snapshot::{Opened, Snapshot};
 use crate::disk::{Disk, DiskFile, beside};
+use crate::memory::Scratch;
 use crate::table::Offset;
 use crate::table::checksum::random;
 use crate::{Error, ErrorKind, Result, progress};
@@ -24,9 +25,18 @@ pub struct StoreFile {
     /// So that a change of directory does not change the store.
     pub absolute: PathBuf,
     pub options: StoreOptions,
+    /// For all that grows with the store.
+    pub scratch: Scratch,
 }
 
 impl StoreFile {
+    pub fn new(disk: Arc<dyn Disk>, given: &Path, options: StoreOptions) -> Result<Self> {
+        let absolute = std::path::absolute(given).map_err(Error::io("open the store"))?;
+        let (its_disk, near) = (disk.clone(), absolute.clone());
+        let scratch = Scratch::new(options.working_memory, move || its_disk.scratch(&near));
+        Ok(Self { disk, path: given.to_owned(), absolute, options, scratch })
+    }
+
     /// `None` if there is no file.
     pub fn open(&self, writable: bool) -> Result<Option<Box<dyn DiskFile>>> {
         match self.disk.open(&self.absolute, writable) {

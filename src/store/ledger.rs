@@ -53,7 +53,7 @@ impl<'t> Ledger<'t> {
                 Owner::Shared
             } else {
                 let bytes = 8 * (record.end - term.target()) + INDEX_BYTES_PER_NODE;
-                self.nodes.push(term, (claimant, bytes), self.table);
+                self.nodes.push(term, (claimant, bytes), self.table)?;
                 new_bytes += bytes;
                 claimant
             };

@@ -49,7 +49,7 @@ pub use usage::MemoUsage;
 pub use verify::VerifyReport;
 
 use crate::disk::Disk;
-use crate::{Error, Pool, Result};
+use crate::{Pool, Result};
 
 /// A file of named expressions that keeps each distinct subterm once, and the [`Pool`] on top of it.
 ///
@@ -93,10 +93,9 @@ impl Store {
     }
 
     fn open_on(disk: Arc<dyn Disk>, given: &Path, options: StoreOptions) -> Result<Self> {
-        let absolute = std::path::absolute(given).map_err(Error::io("open the store"))?;
         let options =
             StoreOptions { read_only: options.read_only || options.at.is_some(), ..options };
-        let file = StoreFile { disk, path: given.to_owned(), absolute, options };
+        let file = StoreFile::new(disk, given, options)?;
         let latest =
             file.latest(&Arc::new(Snapshot::unborn())).map_err(|error| error.in_file(given))?;
         Ok(Self {

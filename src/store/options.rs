@@ -16,6 +16,7 @@ pub struct StoreOptions {
     pub(super) mmap: bool,
     pub(super) lock_timeout: Duration,
     pub(super) at: Option<u64>,
+    pub(super) working_memory: usize,
 }
 
 impl Default for StoreOptions {
@@ -26,6 +27,7 @@ impl Default for StoreOptions {
             mmap: true,
             lock_timeout: Duration::from_secs(60),
             at: None,
+            working_memory: 64 << 20,
         }
     }
 }
@@ -62,6 +64,16 @@ impl StoreOptions {
     #[must_use]
     pub fn at(self, sequence: u64) -> Self {
         Self { at: Some(sequence), ..self }
+    }
+
+    /// About how many bytes of memory a commit, a `gc` or other work on the whole store may take
+    /// before it goes on in scratch files. 64 MiB by default. The pool's terms are not counted.
+    ///
+    /// The files have no name, and lie in the directory that `EXPRPACK_SCRATCH` names, or else in
+    /// the store's, or else in the system's temporary one.
+    #[must_use]
+    pub fn working_memory(self, bytes: usize) -> Self {
+        Self { working_memory: bytes, ..self }
     }
 
     /// Opens the store at `path`.

@@ -108,7 +108,7 @@ impl Store {
                 return Err(false_address(root));
             }
         }
-        Ok(words)
+        Ok(words.to_vec())
     }
 
     fn merge_names<'n>(

@@ -12,8 +12,8 @@ use crate::disk::{Disk, DiskFile, RealDisk};
 use crate::pool::Copier;
 use crate::progress::Ticker;
 use crate::table::{
-    FIRST_WORD, FileWord, InFile, Marks, Offset, PoolWord, Salt, Source, Space, Table, Visited,
-    Word, WordMap, fold,
+    FIRST_WORD, FileWord, InFile, Marks, Offset, PoolWord, Salt, Source, Table, Visited, Word,
+    WordMap, fold,
 };
 use crate::{Error, ErrorKind, Result, name, preamble};
 
@@ -95,7 +95,7 @@ impl Store {
         let (mut copied, mut copier) =
             (WordMap::default(), Copier { pool: &self.pool, known: |_| Ok(None) });
         let words = fold(&table, &roots, &mut copied, &mut copier)?;
-        for (name, &word) in names.iter().zip(&words) {
+        for (name, &word) in names.iter().zip(words.iter()) {
             self.set(name, self.pool.term(word))?;
         }
         self.with_state(|state| {
@@ -213,7 +213,7 @@ fn orphans(
     intact: &Intact,
     copied: &WordMap<InFile, PoolWord>,
 ) -> Result<Vec<FileWord>> {
-    let (mut children, mut orphans) = (Marks::default(), Vec::new());
+    let (mut children, mut orphans) = (Marks::new(copied.scratch()), Vec::new());
     for &(reference, _) in
         intact.0.entries().iter().rev().filter(|node| copied.get(node.0).is_none())
     {
@@ -221,7 +221,7 @@ fn orphans(
             orphans.push(reference);
         }
         for &child in table.node(reference)?.children().iter().filter(|&&child| child.is_ref()) {
-            children.remember(child, &(), table);
+            children.remember(child, &(), table)?;
         }
     }
     Ok(orphans)

@@ -63,7 +63,7 @@ impl Snapshot {
                 }
                 batch.push(node.header, node.body, &numbers)?
             };
-            numbered.push(FileWord::stored(node.header, at), number, table);
+            numbered.push(FileWord::stored(node.header, at), number, table)?;
             entries.push(AwaitedEntry { at, hash: Body::from(node).hash(table.salt), number });
             Ok(())
         })?;

@@ -139,7 +139,7 @@ impl State {
         let (table, (fetched, inverted)) = (&*self.latest.table, &mut self.fetched);
         for (term, placed) in &self.placed.entries()[*inverted..] {
             if fetched.get(placed.word).is_none() {
-                fetched.push(placed.word, *term, table);
+                fetched.push(placed.word, *term, table)?;
             }
         }
         *inverted = self.placed.entries().len();

@@ -51,7 +51,7 @@ impl Store {
                 names: values.len() as u64,
                 nodes: snapshot.manifest.nodes.get(),
                 commits: snapshot.manifest.sequence.get(),
-                named: Size::of(table, &values)?,
+                named: Size::of(table, &values, &self.file.scratch)?,
                 bytes: if snapshot.exists() { table.end().bytes() } else { 0 },
                 index_bytes: table
                     .runs

@@ -74,7 +74,7 @@ impl Intact {
             };
             if self.admits(record.node, at, faults)? {
                 let number = self.0.entries().len() as u32;
-                self.0.push(FileWord::stored(record.node.header, at), number, table);
+                self.0.push(FileWord::stored(record.node.header, at), number, table)?;
             }
             (at, lost) = (record.end, false);
         }

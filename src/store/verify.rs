@@ -182,7 +182,7 @@ fn without_false_addresses(table: &Table, intact: Intact, addresses: &[Address])
         if !is_false(entry)
             && table.node(reference)?.children().iter().all(|&child| kept.has(child))
         {
-            kept.0.push(reference, number, table);
+            kept.0.push(reference, number, table)?;
         }
     }
     Ok(kept)

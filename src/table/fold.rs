@@ -1,6 +1,7 @@
 //! The one traversal: iterative, memoised, children first.
 
 use super::{Node, Space, Word};
+use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;
 use crate::{Error, Result};
 
@@ -17,7 +18,10 @@ pub trait Source {
 /// What a traversal remembers of the nodes that it has left.
 pub trait Visited<S, V> {
     fn recall(&self, reference: Word<S>) -> Option<V>;
-    fn remember(&mut self, reference: Word<S>, value: &V, source: &impl Source);
+    fn remember(&mut self, reference: Word<S>, value: &V, source: &impl Source) -> Result<()>;
+
+    /// Where it lies, which is where the traversal keeps its stacks too.
+    fn scratch(&self) -> &Scratch;
 }
 
 /// A value for each term, from those of its children.
@@ -52,24 +56,24 @@ pub fn fold<'s, S: Space, F: Folder<'s, S>>(
     roots: &[Word<S>],
     memo: &mut impl Visited<S, F::Value>,
     folder: &mut F,
-) -> Result<Vec<F::Value>, F::Error> {
-    let mut values = Vec::with_capacity(roots.len());
+) -> Result<Buffer<F::Value>, F::Error> {
+    let mut values = Buffer::new(memo.scratch());
     // Each open call, and its siblings that are still to come.
-    let mut open = Vec::new();
+    let mut open = Buffer::new(memo.scratch());
     let mut pending = roots.iter();
     let mut ticker = Ticker::new(F::TASK, None);
     loop {
         while let Some(&term) = pending.next() {
             if !term.is_ref() {
-                values.push(folder.inline(term)?);
+                values.push(folder.inline(term)?)?;
             } else if let Some(value) = memo.recall(term) {
-                values.push(value);
+                values.push(value)?;
             } else if let Some(value) = folder.known(term)? {
-                memo.remember(term, &value, source);
-                values.push(value);
+                memo.remember(term, &value, source)?;
+                values.push(value)?;
             } else {
                 let node = source.node(term)?;
-                open.push((term, node, pending));
+                open.push((term, node, pending))?;
                 pending = node.children().iter();
             }
         }
@@ -79,9 +83,9 @@ pub fn fold<'s, S: Space, F: Folder<'s, S>>(
         crate::memory::prefetch(node.body, 1024);
         let first_child = values.len() - node.children().len();
         let value = folder.node(term, node, &values[first_child..])?;
-        memo.remember(term, &value, source);
+        memo.remember(term, &value, source)?;
         values.truncate(first_child);
-        values.push(value);
+        values.push(value)?;
         pending = siblings;
         ticker.tick()?;
     }
