@@ -1,12 +1,16 @@
 //! Content addresses. `spec/addresses.md` defines them.
 
 mod batch;
+mod hasher;
 pub(crate) mod message;
+mod window;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use batch::Batch;
+pub(crate) use hasher::Hasher;
+pub(crate) use window::Child;
 
 use crate::escape::clipped;
 use crate::flat::Header;

@@ -94,6 +94,11 @@ impl<T> Buffer<T> {
     }
 
     #[inline(always)]
+    pub fn pop_if(&mut self, wanted: impl FnOnce(&T) -> bool) -> Option<T> {
+        if self.last().is_some_and(wanted) { self.pop() } else { None }
+    }
+
+    #[inline(always)]
     pub fn truncate(&mut self, len: usize) {
         self.0.truncate(len);
     }
@@ -151,6 +156,9 @@ pub trait Growable<T>: DerefMut<Target = [T]> {
     /// A `Vec` always lies on the heap.
     fn new_in(scratch: &Scratch) -> Self;
     fn try_push(&mut self, item: T) -> Result<()>;
+    fn try_extend(&mut self, items: &[T]) -> Result<()>
+    where
+        T: Copy;
     fn truncate(&mut self, len: usize);
 }
 
@@ -162,6 +170,14 @@ impl<T> Growable<T> for Buffer<T> {
     #[inline(always)]
     fn try_push(&mut self, item: T) -> Result<()> {
         self.push(item)
+    }
+
+    #[inline]
+    fn try_extend(&mut self, items: &[T]) -> Result<()>
+    where
+        T: Copy,
+    {
+        self.extend_from_slice(items)
     }
 
     fn truncate(&mut self, len: usize) {
@@ -178,6 +194,16 @@ impl<T> Growable<T> for Vec<T> {
     fn try_push(&mut self, item: T) -> Result<()> {
         self.try_reserve(1).map_err(|_| ErrorKind::OutOfMemory)?;
         self.push(item);
+        Ok(())
+    }
+
+    #[inline]
+    fn try_extend(&mut self, items: &[T]) -> Result<()>
+    where
+        T: Copy,
+    {
+        self.try_reserve(items.len()).map_err(|_| ErrorKind::OutOfMemory)?;
+        self.extend_from_slice(items);
         Ok(())
     }
 

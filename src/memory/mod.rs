@@ -13,7 +13,7 @@ pub use arena::Arena;
 pub use buffer::{Buffer, Growable};
 pub use pages::Pages;
 pub use region::Region;
-pub use scratch::Scratch;
+pub use scratch::{Scratch, WORKING_MEMORY};
 
 /// Asks for the cache line this many items past the start of `items`, which need not exist.
 #[inline(always)]

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use allocator_api2::alloc::{AllocError, Allocator, Global};
@@ -13,6 +13,8 @@ use allocator_api2::alloc::{AllocError, Allocator, Global};
 use super::spilled::Spilled;
 use crate::{Error, ErrorKind};
 
+/// The budget that users get unless they choose one.
+pub const WORKING_MEMORY: usize = 64 << 20;
 /// A block of up to this many bytes is not worth a file, and is not counted.
 const SMALL_BLOCK: usize = 64 << 10;
 
@@ -32,6 +34,7 @@ struct Budget {
     /// In large blocks of private memory.
     used: AtomicUsize,
     make_file: Box<MakeFile>,
+    has_spilled: AtomicBool,
     spilled: Mutex<Vec<Spilled>>,
     /// Why a file was last refused, since an allocator's error cannot say.
     refusal: Mutex<Option<io::Error>>,
@@ -51,9 +54,9 @@ impl Scratch {
         bytes: usize,
         make_file: impl Fn() -> io::Result<File> + Send + Sync + 'static,
     ) -> Self {
-        let (used, spilled, refusal) = Default::default();
+        let (used, has_spilled, spilled, refusal) = Default::default();
         let make_file = Box::new(make_file);
-        Self(Some(Arc::new(Budget { bytes, used, make_file, spilled, refusal })))
+        Self(Some(Arc::new(Budget { bytes, used, make_file, has_spilled, spilled, refusal })))
     }
 
     /// The size for a buffer or a threshold that is at best `bytes`. It shrinks with a small budget.
@@ -65,15 +68,17 @@ impl Scratch {
         self.0.is_some()
     }
 
+    /// Whether any block has ever lain in a file.
+    #[inline]
+    pub fn has_spilled(&self) -> bool {
+        self.0.as_ref().is_some_and(|budget| budget.has_spilled.load(Relaxed))
+    }
+
     /// The error for an allocation that has just failed.
     #[cold]
     pub fn refusal(&self) -> Error {
-        match self.0.as_ref().and_then(|budget| lock(&budget.refusal).take()) {
-            Some(error) if error.kind() != io::ErrorKind::OutOfMemory => {
-                Error::io("write a scratch file")(error)
-            }
-            _ => ErrorKind::OutOfMemory.into(),
-        }
+        let of_file = self.0.as_ref().and_then(|budget| lock(&budget.refusal).take());
+        of_file.map_or_else(|| ErrorKind::OutOfMemory.into(), Error::io("write a scratch file"))
     }
 
     /// `None` if a block of this layout simply lies on the heap.
@@ -104,6 +109,7 @@ impl Budget {
         let spilled = (self.make_file)().and_then(|file| Spilled::new(file, layout.size()));
         let spilled = spilled.map_err(|error| self.refuse(error))?;
         let block = spilled.block();
+        self.has_spilled.store(true, Relaxed);
         lock(&self.spilled).push(spilled);
         Ok(block)
     }

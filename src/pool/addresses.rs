@@ -3,28 +3,26 @@
 use std::sync::PoisonError;
 
 use super::{Pool, Term};
-use crate::address::{Batch, message};
+use crate::address::{Child, Hasher, message};
+use crate::memory::Buffer;
 use crate::table::{Folder, InPool, Node, PoolWord, WordMap, fold};
 use crate::{Address, Error, Result};
 
-/// The number of an inline atom, which has no place in a batch.
-const INLINE: u32 = u32::MAX;
-
-struct Hasher<'p> {
+struct Numberer<'p> {
     pool: &'p Pool,
     cached: &'p WordMap<InPool, Address>,
-    batch: Batch,
-    numbers: Vec<u32>,
+    hasher: Hasher<()>,
 }
 
-impl Folder<'_, InPool> for Hasher<'_> {
+/// Gives each node its number in the hasher. An inline atom has none, and gets 0.
+impl Folder<'_, InPool> for Numberer<'_> {
     type Value = u32;
     type Error = Error;
     const TASK: &'static str = "Computing addresses";
 
     #[inline]
     fn inline(&mut self, _: PoolWord) -> Result<u32> {
-        Ok(INLINE)
+        Ok(0)
     }
 
     #[inline]
@@ -33,14 +31,16 @@ impl Folder<'_, InPool> for Hasher<'_> {
             true => Some(self.pool.base.address(reference.in_base())?),
             false => self.cached.get(reference).copied(),
         };
-        address.map(|address| self.batch.push_known(address)).transpose()
+        let Some(address) = address else { return Ok(None) };
+        let number = self.hasher.push_known((), address)?;
+        self.hasher.deliver(|_, _| Ok(())).map(|()| Some(number))
     }
 
     #[inline]
     fn node(&mut self, _: PoolWord, node: Node<'_, InPool>, children: &[u32]) -> Result<u32> {
-        self.numbers.clear();
-        self.numbers.extend(children.iter().filter(|&&number| number != INLINE));
-        self.batch.push(node.header, node.body, &self.numbers)
+        let child = |place: usize| Ok(Child::Numbered(children[place]));
+        let number = self.hasher.push((), node.header, node.body, child)?;
+        self.hasher.deliver(|_, _| Ok(())).map(|()| number)
     }
 }
 
@@ -51,22 +51,37 @@ impl Pool {
     pub fn addresses(&self, terms: &[Term<'_>]) -> Result<Vec<Address>> {
         let roots = self.words_of(terms)?;
         let mut cached = self.addresses.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut hasher =
-            Hasher { pool: self, cached: &cached, batch: Batch::default(), numbers: Vec::new() };
-        let mut numbers = WordMap::default();
-        let root_numbers = fold(self, &roots, &mut numbers, &mut hasher)?;
-        let addresses = hasher.batch.finish();
+        let (numbers, addresses) = self.hash_new(&roots, &cached)?;
         for &(reference, number) in numbers.entries() {
             if reference.is_local() && cached.get(reference).is_none() {
                 cached.push(reference, addresses[number as usize], self)?;
             }
         }
-        let address = |(&root, number): (&PoolWord, u32)| match number {
-            INLINE => message::of_inline(root.bits()),
-            _ => addresses[number as usize],
-        };
-        Ok(roots.iter().zip(root_numbers).map(address).collect())
+        Ok(roots.iter().map(|&root| address_of(root, &numbers, &addresses)).collect())
     }
+
+    /// As [`addresses`](Self::addresses), with nothing kept in memory.
+    pub(crate) fn uncached_addresses(&self, roots: &[PoolWord]) -> Result<Buffer<Address>> {
+        let (numbers, addresses) = self.hash_new(roots, &WordMap::default())?;
+        Buffer::of(self.scratch(), roots.iter().map(|&root| address_of(root, &numbers, &addresses)))
+    }
+
+    /// A number for each node that was met, and the address for each number.
+    fn hash_new(
+        &self,
+        roots: &[PoolWord],
+        cached: &WordMap<InPool, Address>,
+    ) -> Result<(WordMap<InPool, u32>, Buffer<Address>)> {
+        let mut numberer = Numberer { pool: self, cached, hasher: Hasher::new(self.scratch()) };
+        let mut numbers = WordMap::new(self.scratch());
+        fold(self, roots, &mut numbers, &mut numberer)?;
+        Ok((numbers, numberer.hasher.finish(|_, _| Ok(()))?))
+    }
+}
+
+fn address_of(term: PoolWord, numbers: &WordMap<InPool, u32>, addresses: &[Address]) -> Address {
+    let number = numbers.get(term);
+    number.map_or_else(|| message::of_inline(term.bits()), |&number| addresses[number as usize])
 }
 
 impl Term<'_> {
