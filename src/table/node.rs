@@ -54,7 +54,14 @@ impl<'a, S: Space> Node<'a, S> {
     }
 
     /// Checks that every atom in the node has its one valid encoding. `at` is for the error.
+    #[inline(always)]
     pub fn check_atoms(&self, at: Offset) -> Result<()> {
+        let are_plain = self.body.iter().fold(self.is_call(), |all, &child| all & is_plain(child));
+        if are_plain { Ok(()) } else { self.decode_atoms(at) }
+    }
+
+    #[inline(never)]
+    fn decode_atoms(&self, at: Offset) -> Result<()> {
         let check = |first, payload| Atom::decode(first, payload).map(drop);
         let mut inline = self.body.iter().filter(|&&child| !word::is_ref(child));
         match self.is_call() {
@@ -63,6 +70,19 @@ impl<'a, S: Space> Node<'a, S> {
         }
         .map_err(|cause| at.damaged(cause))
     }
+}
+
+/// Whether a child is a reference, or a valid inline atom with no text beyond ASCII. It has no branch.
+#[inline(always)]
+fn is_plain(child: u64) -> bool {
+    const ASCII_TEXT: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+    let (tag, length) = (word::tag(child), child >> 4 & 7);
+    let is_text = (tag == word::SYMBOL) | (tag == word::STRING);
+    let text_is_plain = child & !(ASCII_TEXT >> (8 * (7 - length))) == 0;
+    (tag == word::INT)
+        | (tag == word::REF)
+        | ((tag == word::BUILTIN) & (child >> 32 == 0))
+        | (is_text & text_is_plain)
 }
 
 /// The words of a record before its body, and in its body. `second` reads its second word.

@@ -17,6 +17,8 @@ pub const FIRST_WORD: Offset = Offset::new(24);
 pub const MAX_COST: usize = 6;
 /// Longer records are checked once, or taking one argument of a wide call would read them all.
 const CHECKED_EVERY_TIME: usize = 64;
+/// Past this many, those are forgotten, so that the memory of them does not grow with the file.
+const MOST_REMEMBERED: usize = 1 << 18;
 
 /// The records and node indexes of one commit of a store.
 ///
@@ -92,8 +94,30 @@ impl Table {
         Some(Record { node: Node::new(header, body), address, end })
     }
 
+    /// A record that has passed its checks.
+    #[inline(always)]
+    pub fn checked_before(&self, at: Offset) -> Result<Record<'_>> {
+        self.unchecked_record(at).ok_or_else(|| unsound(at))
+    }
+
     #[inline(always)]
     pub fn record(&self, at: Offset) -> Result<Record<'_>> {
+        self.checked_record(at, Self::check_once)
+    }
+
+    /// As [`record`](Self::record), for a pass over the file, which need not remember what it checked.
+    #[inline(always)]
+    pub fn record_in_passing(&self, at: Offset) -> Result<Record<'_>> {
+        self.checked_record(at, Self::check_other)
+    }
+
+    /// `check_other` is for all but short calls.
+    #[inline(always)]
+    fn checked_record(
+        &self,
+        at: Offset,
+        check_other: impl FnOnce(&Self, Record<'_>, Offset) -> Result<()>,
+    ) -> Result<Record<'_>> {
         match self.unchecked_record(at) {
             Some(record)
                 if record.node.is_call() && record.node.body.len() <= CHECKED_EVERY_TIME =>
@@ -101,7 +125,7 @@ impl Table {
                 let narrow = !record.node.header.is_wide();
                 if narrow & self.is_sound_call(&record, at) { Ok(record) } else { Err(unsound(at)) }
             }
-            Some(record) => self.check_other(record, at).map(|()| record),
+            Some(record) => check_other(self, record, at).map(|()| record),
             None => Err(unsound(at)),
         }
     }
@@ -118,13 +142,25 @@ impl Table {
     }
 
     #[inline(never)]
+    fn check_once(&self, record: Record<'_>, at: Offset) -> Result<()> {
+        if record.node.body.len() <= CHECKED_EVERY_TIME {
+            return self.check_other(record, at);
+        }
+        let checked = || self.checked.lock().unwrap_or_else(PoisonError::into_inner);
+        if !checked().contains(&at) {
+            self.check_other(record, at)?;
+            let mut checked = checked();
+            if checked.len() == MOST_REMEMBERED {
+                checked.clear();
+            }
+            checked.insert(at);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
     fn check_other(&self, record: Record<'_>, at: Offset) -> Result<()> {
         let Node { header, body, .. } = record.node;
-        let checked = || self.checked.lock().unwrap_or_else(PoisonError::into_inner);
-        let long = body.len() > CHECKED_EVERY_TIME;
-        if long && checked().contains(&at) {
-            return Ok(());
-        }
         // What can fail early goes first, so that a search through rubble is not quadratic.
         let plausible = match record.node.is_call() {
             true => {
@@ -137,9 +173,6 @@ impl Table {
         let hash = || self.salt.hash().mix(header.shape().word()).chain(body);
         if !plausible || seal(header, hash(), record.address, at) != header {
             return Err(unsound(at));
-        }
-        if long {
-            checked().insert(at);
         }
         Ok(())
     }
@@ -197,12 +230,17 @@ impl Table {
 
     /// A node's address as it follows from those of its children, whatever the node says.
     pub fn address_from_children(&self, node: Node<'_, InFile>) -> Result<Address> {
-        let mut messages = Vec::new();
-        message::push(&mut messages, node.header, node.body, |messages, child| {
+        /// A wide call's message is hashed this many words at a time, and never held whole.
+        const PIECE: usize = 1 << 12;
+        let (mut hasher, mut piece) = (blake3::Hasher::new(), Vec::new());
+        message::push(&mut piece, node.header, node.body, |piece, child| {
+            let whole = piece.len() / PIECE * PIECE;
+            hasher.update(bytemuck::cast_slice(piece.drain(..whole).as_slice()));
             self.address(FileWord::from_bits(child))
-                .map(|address| message::push_address(messages, &address))
+                .map(|address| message::push_address(piece, &address))
         })?;
-        Ok(message::finish(&mut messages, 0))
+        message::pad(&mut piece, 0);
+        Ok(Address::from_bytes(hasher.update(bytemuck::cast_slice(&piece)).finalize().into()))
     }
 }
 
