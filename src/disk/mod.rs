@@ -9,6 +9,7 @@ pub mod simulated;
 
 use std::any::Any;
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub use real::RealDisk;
@@ -48,6 +49,12 @@ pub trait DiskFile {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
 
     fn sync(&self) -> io::Result<()>;
+
+    /// A hint that these bytes are as they will be at the next sync.
+    fn start_syncing(&self, _bytes: Range<u64>) {}
+
+    /// A hint that these bytes mean nothing. They may then read as zeros, and the length stays.
+    fn discard(&self, _bytes: Range<u64>) {}
 
     fn mappable(&self) -> Option<&std::fs::File>;
 }

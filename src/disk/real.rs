@@ -165,6 +165,22 @@ impl DiskFile for File {
         self.sync_data().or_else(|error| sync_plainly(self, error))
     }
 
+    #[cfg(target_os = "linux")]
+    #[allow(unsafe_code)]
+    fn start_syncing(&self, bytes: std::ops::Range<u64>) {
+        let descriptor = std::os::fd::AsRawFd::as_raw_fd(self);
+        let (start, len) = (bytes.start as i64, (bytes.end - bytes.start) as i64);
+        // SAFETY: the descriptor is open. The call waits for nothing, so it takes no error from the sync.
+        unsafe { libc::sync_file_range(descriptor, start, len, libc::SYNC_FILE_RANGE_WRITE) };
+    }
+
+    #[cfg(target_os = "linux")]
+    fn discard(&self, bytes: std::ops::Range<u64>) {
+        use rustix::fs::{FallocateFlags, fallocate};
+        let hole = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
+        let _ = fallocate(self, hole, bytes.start, bytes.end - bytes.start);
+    }
+
     fn mappable(&self) -> Option<&File> {
         Some(self)
     }

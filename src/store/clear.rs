@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Store;
-use super::draft::{Changes, Draft, Origin};
+use super::changes::Changes;
+use super::draft::Draft;
 use super::file::publish;
 use super::operation::{self, Operations};
 use super::state::State;
 use crate::Result;
-use crate::table::WordMap;
 
 impl Store {
     /// Drops the memo entries of the operation with this name, whatever their version and options,
@@ -31,21 +31,17 @@ impl Store {
         let Some(file) = self.file.open(true)? else { return Ok(0) };
         let mut opened = self.catch_up(state, &*file)?;
         let (latest, table) = (&state.latest, &*state.latest.table);
-        let mut entries = latest.memo()?;
+        let mut entries = latest.memo(&self.file.scratch)?;
         let operations = Operations::of(table, &entries)?;
         entries.retain(|entry| operations.get(entry).name == operation);
         let results = operation::results(table, &entries).count() as u64;
 
-        let changes = Changes {
-            cleared: operations.named(operation).collect(),
-            names: Vec::new(),
-            memo: Vec::new(),
-        };
-        let origin =
-            Origin { source: table, shared: Some(|own| own), placed: &mut WordMap::default() };
-        let draft = Draft::new(latest, opened.status.bytes, origin, &changes)?;
-        self.sync_directory_once(state)?;
-        state.latest = Arc::new(publish(&mut opened, latest, &draft)?);
+        let scratch = &self.file.scratch;
+        let changes =
+            Changes { cleared: operations.named(operation).collect(), ..Changes::new(scratch) };
+        self.prepare_to_append(state, &mut opened)?;
+        let written = Draft::new(&*file, opened.status.bytes, latest, scratch).finish(changes)?;
+        state.latest = Arc::new(publish(&mut opened, latest, written)?);
         state.directory_synced = true;
         Ok(results)
     }

@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use super::Store;
-use super::draft::{Changes, Draft, Origin};
-use super::file::{publish, write_first};
+use super::file::{mend_slots, publish, write_fixed_parts};
 use super::snapshot::{Opened, Snapshot};
-use super::sorted::{Entry, Kind};
+use super::sorted::Kind;
 use super::state::{Condition, State};
 use crate::disk::{DiskFile, Replacement};
-use crate::table::{PoolWord, Word};
+use crate::table::PoolWord;
 use crate::{Error, ErrorKind, Result, preamble};
 
 impl Store {
@@ -22,11 +21,7 @@ impl Store {
     /// and trying again then only makes it durable.
     pub fn commit(&self) -> Result<()> {
         self.with_state(|state| {
-            if state.names.is_empty()
-                && state.memo.is_empty()
-                && !state.must_sync
-                && state.latest.exists()
-            {
+            if state.has_nothing_staged() && state.latest.exists() {
                 state.advance(self.file.latest(&state.latest)?);
                 return Ok(());
             }
@@ -51,23 +46,19 @@ impl Store {
         let (disk, mmap) = (&*self.file.disk, self.file.options.mmap);
         let Some(file) = self.file.open(true)? else {
             self.file.may_create(&state.latest)?;
-            let draft = self.draft(state, 0)?;
+            self.check_conditions(state)?;
             let new = Replacement::new(disk, &self.file.resolved(), ".create.tmp")?;
-            let first = write_first(&*new.file, &state.latest, &draft, mmap)?;
-            return new.install().map(|()| first).inspect_err(|_| state.doubt(draft.slot));
+            let written = state.write(&self.pool, &*new.file, 0)?;
+            let first = write_fixed_parts(&*new.file, &state.latest, written, mmap)?;
+            return new.install().inspect_err(|_| state.doubt(first.slot())).map(|()| first);
         };
         let mut opened = self.catch_up(state, &*file)?;
-        let draft = self.draft(state, opened.status.bytes)?;
-        self.sync_directory_once(state)?;
-        let published = publish(&mut opened, &state.latest, &draft);
+        self.check_conditions(state)?;
+        self.prepare_to_append(state, &mut opened)?;
+        let written = state.write(&self.pool, &*file, opened.status.bytes)?;
         // Only a commit that was written has a place that no other writer's can have.
-        if published.is_err()
-            && !draft.words.is_empty()
-            && opened.status.bytes == draft.slot.end.bytes()
-        {
-            state.doubt(draft.slot);
-        }
-        published
+        publish(&mut opened, &state.latest, written)
+            .inspect_err(|_| written.into_iter().for_each(|slot| state.doubt(slot)))
     }
 
     /// Moves on to the commit that a new one must follow. The caller holds the lock.
@@ -83,31 +74,13 @@ impl Store {
         Ok(opened)
     }
 
-    /// Whoever renamed this file into place may have died before making that durable.
-    pub(super) fn sync_directory_once(&self, state: &State) -> Result<()> {
-        if state.directory_synced {
-            return Ok(());
+    pub(super) fn prepare_to_append(&self, state: &State, opened: &mut Opened<'_>) -> Result<()> {
+        // Whoever renamed this file into place may have died before making that durable.
+        if !state.directory_synced {
+            let synced = self.file.disk.sync_directory(&self.file.resolved());
+            synced.map_err(Error::io("sync the directory"))?;
         }
-        self.file
-            .disk
-            .sync_directory(&self.file.resolved())
-            .map_err(Error::io("sync the directory"))
-    }
-
-    fn draft(&self, state: &mut State, file_bytes: u64) -> Result<Draft> {
-        self.check_conditions(state)?;
-        let names = state.names.iter().map(|(name, staged)| Entry {
-            key: name.as_bytes(),
-            value: staged.value.unwrap_or(Word::REMOVED),
-        });
-        let changes =
-            Changes { names: names.collect(), memo: state.memo.clone(), cleared: Vec::new() };
-        let origin = Origin {
-            source: &self.pool,
-            shared: state.shares_records.then_some(PoolWord::in_base),
-            placed: &mut state.placed,
-        };
-        Draft::new(&state.latest, file_bytes, origin, &changes)
+        mend_slots(opened, &state.latest)
     }
 
     fn check_conditions(&self, state: &State) -> Result<()> {

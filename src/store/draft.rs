@@ -1,184 +1,149 @@
-//! Assembles the words of one commit: records, index runs and manifest.
+//! Writes the parts of one commit in turn: records, index runs and manifest. Every write to a store
+//! goes through here.
 
 use hashbrown::HashSet;
 use zerocopy::little_endian::U64;
 use zerocopy::{FromZeros, IntoBytes};
 
-use super::append::{Appender, Placed, Shared};
-use super::layout::{ALIGN, MANIFEST_MAGIC, MANIFEST_WORDS, Manifest, Slot, manifest_check};
-use super::snapshot::{MemoEntry, Snapshot, memo_key, memo_words};
-use super::sorted::{self, Entry, Kind, SortedRun, runs_kept};
+use super::append::Appender;
+use super::changes::Changes;
+use super::feed::{Extract, Moved, Origin};
+use super::layout::{
+    ALIGN, MANIFEST_MAGIC, MANIFEST_WORDS, MAX_LIST_WORDS, Manifest, Slot, manifest_check,
+};
+use super::merging::runs_kept;
+use super::output::Output;
+use super::snapshot::{Snapshot, memo_key, memo_words};
+use super::sorted::{self, Entries, Entry, Kind, SortedRun};
 use crate::address::message;
+use crate::disk::DiskFile;
 use crate::flat::word;
-use crate::table::buckets::{self, BUCKET_WORDS, NodeRun};
-use crate::table::{FileWord, Offset, Source, Word, WordMap};
+use crate::memory::{Buffer, Scratch};
+use crate::table::buckets::NodeRun;
+use crate::table::{FileWord, InFile, Offset, RunBuilder, Source, Table, Word};
 use crate::{Result, limits};
 
-/// What a commit is to change, in the words of some source.
-pub struct Changes<'a, S> {
-    /// Sorted, with [`Word::REMOVED`] for a name that is to go.
-    pub names: Vec<Entry<'a, S>>,
-    /// Oldest first. An entry that the store has already stays as it is, unless it is cleared.
-    pub memo: Vec<MemoEntry<S>>,
-    /// Operations that lose the entries that they have so far.
-    pub cleared: Vec<Word<S>>,
+/// A commit that is being written, after `snapshot`. Nothing names it, so dropping it changes nothing.
+pub struct Draft<'s> {
+    snapshot: &'s Snapshot,
+    appender: Appender<'s>,
+    scratch: &'s Scratch,
 }
 
-/// A commit that is ready to write. It has no words if it would change nothing.
-pub struct Draft {
-    pub start: Offset,
-    pub words: Vec<u64>,
-    pub slot: Slot,
-}
-
-/// Where terms come from.
-pub struct Origin<'a, T: Source> {
-    pub source: &'a T,
-    pub shared: Shared<T::Space>,
-    /// Its terms whose place is known. After a failure this holds places that do not exist.
-    pub placed: &'a mut WordMap<T::Space, Placed>,
-}
-
-impl Draft {
-    /// The commit that follows `snapshot` in a file of `file_bytes`.
-    pub fn new<T: Source>(
-        snapshot: &Snapshot,
+impl<'s> Draft<'s> {
+    /// The caller has the file, which has `file_bytes`, to itself.
+    pub fn new(
+        file: &'s dyn DiskFile,
         file_bytes: u64,
-        origin: Origin<'_, T>,
-        changes: &Changes<'_, T::Space>,
-    ) -> Result<Self> {
+        snapshot: &'s Snapshot,
+        scratch: &'s Scratch,
+    ) -> Self {
         // What a crashed writer left is skipped, not reused: a reader may be looking at it.
-        let start = Offset::new(
-            file_bytes.div_ceil(8).max(snapshot.table.end().get()).next_multiple_of(ALIGN),
-        );
-        let mut appender = Appender::new(snapshot, start, origin.shared);
-        let mut add = |roots: &[_]| appender.add(origin.source, roots, origin.placed);
+        let used = file_bytes.div_ceil(8).max(snapshot.table.end().get());
+        let start = Offset::new(used.next_multiple_of(ALIGN));
+        let output = Output::new(file, start, snapshot.table.salt, scratch);
+        Self { snapshot, appender: Appender::new(&snapshot.table, output, scratch), scratch }
+    }
 
-        let mut names = Vec::new();
-        let values: Vec<_> = changes.names.iter().map(|name| name.value).collect();
-        for (name, value) in changes.names.iter().zip(add(&values)?) {
-            if snapshot.get(Kind::Names, name.key)?.unwrap_or(Word::REMOVED) != value {
-                names.push(Entry { key: name.key, value });
-            }
+    /// Adds the nodes that `changes` reach, and gives the changes in the file's words.
+    pub fn add<'a, T: Source>(
+        &mut self,
+        mut origin: Origin<'_, T, impl Fn(Word<T::Space>) -> Option<FileWord>>,
+        changes: Changes<'a, T::Space>,
+    ) -> Result<Changes<'a, InFile>> {
+        let mut add = |roots: &[_]| origin.feed(&mut self.appender, roots);
+        let mut added = Changes::new(self.scratch);
+        let values = Buffer::of(self.scratch, changes.names.iter().map(|name| name.value))?;
+        for (name, placed) in changes.names.iter().zip(add(&values)?) {
+            added.names.push(Entry { key: name.key, value: placed.word })?;
         }
-        let cleared = HashSet::from_iter(add(&changes.cleared)?);
-        let mut results = Vec::new();
+        added.cleared = add(&changes.cleared)?.iter().map(|placed| placed.word).collect();
         // One entry after another, since the order of their nodes tells their age.
-        for &[operation, argument, result] in &changes.memo {
-            let placed = add(&[operation, argument])?;
-            let key = memo_key(placed[0], placed[1]);
-            if cleared.contains(&placed[0]) || snapshot.get(Kind::Memo, &key)?.is_none() {
-                results.push((key, add(&[result])?[0]));
+        for &[operation, argument, result] in changes.memo.iter() {
+            let key = add(&[operation, argument])?;
+            let (operation, argument) = (key[0].word, key[1].word);
+            if added.cleared.contains(&operation)
+                || self.snapshot.get(Kind::Memo, &memo_key(operation, argument))?.is_none()
+            {
+                added.memo.push([operation, argument, add(&[result])?[0].word])?;
             }
         }
-        let mut memo: Vec<_> =
-            results.iter().map(|(key, value)| Entry { key, value: *value }).collect();
-        memo.sort_unstable();
-        let named_atoms = named_atoms(snapshot, &names)?;
-        let atoms = named_atoms.iter().map(|(key, value)| Entry { key, value: *value }).collect();
+        Ok(added)
+    }
 
-        let (words, nodes) = appender.finish();
-        let mut draft = Self { start, words, slot: snapshot.slot() };
+    /// Adds records of another table.
+    pub fn copy<'e>(&mut self, table: &Table, extract: &'e Extract) -> Result<Moved<'e>> {
+        extract.feed(table, &mut self.appender, self.scratch)
+    }
+
+    /// Writes the rest, and returns what names the commit. One that would change nothing is not written.
+    pub fn finish(self, changes: Changes<'_, InFile>) -> Result<Option<Slot>> {
+        let Self { snapshot, appender, scratch } = self;
+        let cleared = HashSet::from_iter(changes.cleared);
+        let names = changed_names(snapshot, changes.names)?;
+        let results = new_results(snapshot, &changes.memo, &cleared, scratch)?;
+        let atoms = named_atoms(snapshot, &names, scratch)?;
+        let (output, index) = appender.finish()?;
         let changes_nothing =
-            nodes.is_empty() && names.is_empty() && memo.is_empty() && cleared.is_empty();
-        if !(snapshot.exists() && changes_nothing) {
-            draft.complete(snapshot, nodes, [names, memo, atoms], &cleared)?;
+            index.nodes() == 0 && names.is_empty() && results.is_empty() && cleared.is_empty();
+        if snapshot.exists() && changes_nothing {
+            return Ok(None);
         }
-        Ok(draft)
-    }
 
-    fn end(&self) -> Offset {
-        self.start + self.words.len() as u64
+        let nodes = snapshot.manifest.nodes.get() + index.nodes();
+        limits::check("nodes in a store", nodes, limits::STORE_NODES)?;
+        let records_end = output.end();
+        let mut tail = Tail { snapshot, output, scratch, cleared };
+        let node_runs = tail.node_run(index)?;
+        let results = results.iter().map(|(key, _, value)| Ok(Entry { key, value: *value }));
+        let atoms = atoms.iter().map(|(key, value)| Ok(Entry { key, value: *value }));
+        let sorted_runs = [
+            tail.sorted_run(Kind::Names, names.iter().copied().map(Ok))?,
+            tail.sorted_run(Kind::Memo, results)?,
+            tail.sorted_run(Kind::Atoms, atoms)?,
+        ];
+        tail.manifest(records_end, nodes, &node_runs, &sorted_runs).map(Some)
     }
+}
 
+/// What follows a commit's records.
+struct Tail<'s> {
+    snapshot: &'s Snapshot,
+    output: Output<'s>,
+    scratch: &'s Scratch,
+    cleared: HashSet<FileWord>,
+}
+
+impl Tail<'_> {
     /// Pads with zeros, so that the words will be aligned after `coming` more.
-    fn align(&mut self, coming: u64) {
-        let padding = (self.end() + coming).get().wrapping_neg() % ALIGN;
-        self.words.resize(self.words.len() + padding as usize, 0);
+    fn align(&mut self, coming: u64) -> Result<()> {
+        let padding = (self.output.end() + coming).get().wrapping_neg() % ALIGN;
+        self.output.push(&[0; ALIGN as usize][..padding as usize])
     }
 
-    fn complete(
-        &mut self,
-        snapshot: &Snapshot,
-        nodes: Vec<buckets::Entry>,
-        entries: [Vec<Entry<'_>>; 3],
-        cleared: &HashSet<FileWord>,
-    ) -> Result<()> {
-        let (salt, records_end) = (snapshot.table.salt, self.end());
-        let total_nodes = snapshot.manifest.nodes.get() + nodes.len() as u64;
-        limits::check("nodes in a store", total_nodes, limits::STORE_NODES)?;
-        let node_runs = self.push_node_run(snapshot, nodes)?;
-        let mut sorted_runs: [Vec<SortedRun>; 3] = Default::default();
-        for (kind, entries) in Kind::ALL.into_iter().zip(entries) {
-            sorted_runs[kind as usize] = self.push_sorted_run(snapshot, kind, entries, cleared)?;
-        }
-        let count = |items: usize| U64::new(items as u64);
-        let manifest = Manifest {
-            magic: MANIFEST_MAGIC.into(),
-            salt,
-            sequence: snapshot.manifest.sequence + 1,
-            previous: if snapshot.exists() { snapshot.table.end() } else { Offset::ZERO },
-            previous_check: snapshot.manifest.check,
-            start: self.start,
-            records_end,
-            nodes: total_nodes.into(),
-            node_runs: count(node_runs.len()),
-            sorted_runs: sorted_runs.each_ref().map(|runs| count(runs.len())),
-            features: count(snapshot.features.len() / 2),
-            ..Manifest::new_zeroed()
-        };
-        self.align(manifest.list_words() + MANIFEST_WORDS);
-        let lists = self.words.len();
-        word::push_bytes(&mut self.words, node_runs.as_bytes());
-        word::push_bytes(&mut self.words, sorted_runs.concat().as_bytes());
-        self.words.extend_from_slice(&snapshot.features);
-        self.words.extend(manifest.checked_words());
-        self.words.push(salt.hash().chain(&self.words).bits());
-        let end = self.end() + 1;
-        self.slot = Slot {
-            sequence: manifest.sequence.get(),
-            end,
-            manifest_check: manifest_check(salt, end, &self.words[lists..]),
-        };
-        self.words.push(self.slot.manifest_check.bits());
-        limits::check("words in a store", end.get(), limits::STORE_WORDS)
-    }
-
-    fn push_node_run(
-        &mut self,
-        snapshot: &Snapshot,
-        mut entries: Vec<buckets::Entry>,
-    ) -> Result<Vec<NodeRun>> {
-        let mut runs = snapshot.table.runs.clone();
-        if entries.is_empty() {
+    /// Writes the new run, if any, and returns them all.
+    fn node_run(&mut self, mut index: RunBuilder) -> Result<Vec<NodeRun>> {
+        let table = &self.snapshot.table;
+        let mut runs = table.runs.clone();
+        if index.nodes() == 0 {
             return Ok(runs);
         }
-        let kept = runs_kept(runs.iter().map(|run| run.nodes.get()), entries.len() as u64);
+        let kept = runs_kept(runs.iter().map(|run| run.nodes.get()), index.nodes());
         if let Some(oldest) = runs.drain(kept..).next() {
-            entries.splice(..0, snapshot.index_entries(oldest.first)?);
+            self.snapshot.index_records(oldest.first, &mut index, self.scratch)?;
         }
-        self.align(0);
-        let nodes = entries.len() as u64;
-        let run = NodeRun {
-            start: self.end(),
-            buckets: buckets::buckets_for(nodes).into(),
-            nodes: nodes.into(),
-            first: entries[0].at,
-        };
-        let first = self.words.len();
-        self.words.resize(first + (2 * run.buckets.get() * BUCKET_WORDS) as usize, 0);
-        buckets::build(&mut self.words[first..], run.start, snapshot.table.salt, &entries);
-        runs.push(run);
+        self.align(0)?;
+        runs.push(index.finish(self.output.end(), table.salt, |words| self.output.push(words))?);
         Ok(runs)
     }
 
-    fn push_sorted_run<'a>(
+    /// Writes the new run, if any, and returns them all.
+    fn sorted_run<'a>(
         &mut self,
-        snapshot: &'a Snapshot,
         kind: Kind,
-        new: Vec<Entry<'a>>,
-        cleared: &HashSet<FileWord>,
+        new: impl ExactSizeIterator<Item = Result<Entry<'a>>>,
     ) -> Result<Vec<SortedRun>> {
+        let (snapshot, cleared) = (self.snapshot, &self.cleared);
         let mut runs = snapshot.sorted_runs[kind as usize].clone();
         // No entry can hide an older memo entry, so the runs that have a cleared one are rewritten.
         let untouched = match kind {
@@ -186,33 +151,110 @@ impl Draft {
             _ => runs.len(),
         };
         let rewritten: u64 = runs[untouched..].iter().map(|run| run.entries.get()).sum();
-        let kept = runs_kept(
-            runs[..untouched].iter().map(|run| run.entries.get()),
-            new.len() as u64 + rewritten,
-        );
+        let sizes = runs[..untouched].iter().map(|run| run.entries.get());
+        let kept = runs_kept(sizes, new.len() as u64 + rewritten);
+
         let is_cleared =
             |entry: &Entry<'_>| kind == Kind::Memo && cleared.contains(&memo_words(entry)[0]);
-        let mut sources: Vec<Box<dyn Iterator<Item = _>>> = vec![Box::new(new.into_iter().map(Ok))];
+        #[expect(clippy::map_identity, reason = "it shortens the keys' lifetime")]
+        let mut sources: Vec<Entries<'_>> = vec![Box::new(new.map(|entry| entry))];
         for reader in snapshot.readers(kind).take(runs.len() - kept) {
             let entries = reader.starting_at(&[])?;
             sources.push(Box::new(entries.filter(|entry| !entry.as_ref().is_ok_and(is_cleared))));
         }
-        let mut entries = sorted::merge(sources).collect::<Result<Vec<_>>>()?;
+        let mut entries = Buffer::collect(self.scratch, sorted::merge(sources))?;
         if kept == 0 {
             entries.retain(|entry| entry.value != Word::REMOVED);
         }
         runs.truncate(kept);
         if !entries.is_empty() {
-            runs.push(sorted::write(
-                &mut self.words,
-                self.start,
-                snapshot.table.salt,
-                kind,
-                &entries,
-            ));
+            runs.push(sorted::write(&mut self.output, snapshot.table.salt, kind, &entries)?);
         }
         Ok(runs)
     }
+
+    fn manifest(
+        mut self,
+        records_end: Offset,
+        nodes: u64,
+        node_runs: &[NodeRun],
+        sorted_runs: &[Vec<SortedRun>; 3],
+    ) -> Result<Slot> {
+        let (snapshot, salt) = (self.snapshot, self.snapshot.table.salt);
+        let count = |items: usize| U64::new(items as u64);
+        let manifest = Manifest {
+            magic: MANIFEST_MAGIC.into(),
+            salt,
+            sequence: snapshot.manifest.sequence + 1,
+            previous: if snapshot.exists() { snapshot.table.end() } else { Offset::ZERO },
+            previous_check: snapshot.manifest.check,
+            start: self.output.start,
+            records_end,
+            nodes: nodes.into(),
+            node_runs: count(node_runs.len()),
+            sorted_runs: sorted_runs.each_ref().map(|runs| count(runs.len())),
+            features: count(snapshot.features.len() / 2),
+            ..Manifest::new_zeroed()
+        };
+        limits::check(
+            "words in the lists of runs, which gc merges",
+            manifest.list_words(),
+            MAX_LIST_WORDS,
+        )?;
+        self.align(manifest.list_words() + MANIFEST_WORDS)?;
+
+        let mut words = Vec::new();
+        word::push_bytes(&mut words, node_runs.as_bytes());
+        word::push_bytes(&mut words, sorted_runs.concat().as_bytes());
+        words.extend_from_slice(&snapshot.features);
+        words.extend(manifest.checked_words());
+        words.push(self.output.check().chain(&words).bits());
+        let end = self.output.end() + words.len() as u64 + 1;
+        let check = manifest_check(salt, end, &words);
+        words.push(check.bits());
+        debug_assert!(end.get().is_multiple_of(ALIGN));
+        self.output.finish(&words)?;
+        Ok(Slot { sequence: manifest.sequence.get(), end, manifest_check: check })
+    }
+}
+
+/// Those of the sorted `names` whose values the snapshot does not have already.
+fn changed_names<'a>(
+    snapshot: &Snapshot,
+    mut names: Buffer<Entry<'a>>,
+) -> Result<Buffer<Entry<'a>>> {
+    let (mut current, mut kept) = (snapshot.index(Kind::Names).cursor(), 0);
+    for index in 0..names.len() {
+        if current.get(names[index].key)? != names[index].value.present() {
+            names[kept] = names[index];
+            kept += 1;
+        }
+    }
+    names.truncate(kept);
+    Ok(names)
+}
+
+/// A memo entry's key, its place among those given, and its result.
+type KeyedResult = ([u8; 16], usize, FileWord);
+
+/// The first of `memo` for each key that the snapshot lacks, sorted.
+fn new_results(
+    snapshot: &Snapshot,
+    memo: &[[FileWord; 3]],
+    cleared: &HashSet<FileWord>,
+    scratch: &Scratch,
+) -> Result<Buffer<KeyedResult>> {
+    let keyed =
+        memo.iter().zip(0..).map(|(entry, place)| (memo_key(entry[0], entry[1]), place, entry[2]));
+    let mut all = Buffer::of(scratch, keyed)?;
+    all.sort_unstable_by_key(|&(key, place, _)| (u128::from_be_bytes(key), place));
+    let (mut current, mut new) = (snapshot.index(Kind::Memo).cursor(), Buffer::new(scratch));
+    for &first @ (key, place, _) in all.chunk_by(|a, b| a.0 == b.0).map(|alike| &alike[0]) {
+        if cleared.contains(&memo[place][0]) || current.get(&key)?.is_none() {
+            new.push(first)?;
+        }
+    }
+    Ok(new)
 }
 
 /// How many of the oldest memo runs have no entry of these operations.
@@ -230,16 +272,22 @@ fn memo_runs_without(snapshot: &Snapshot, operations: &HashSet<FileWord>) -> Res
     Ok(runs)
 }
 
-/// The one-word values of `names` that the snapshot cannot yet find by address.
-fn named_atoms(snapshot: &Snapshot, names: &[Entry<'_>]) -> Result<Vec<([u8; 32], FileWord)>> {
-    let mut atoms = Vec::new();
-    for atom in names.iter().map(|name| name.value).filter(|&value| value.is_inline()) {
-        let address = *message::of_inline(atom.bits()).as_bytes();
-        if snapshot.get(Kind::Atoms, &address)?.is_none() {
-            atoms.push((address, atom));
+/// The one-word values of `names` that the snapshot cannot yet find by address, sorted by that.
+fn named_atoms(
+    snapshot: &Snapshot,
+    names: &[Entry<'_>],
+    scratch: &Scratch,
+) -> Result<Buffer<([u8; 32], FileWord)>> {
+    let values = names.iter().map(|name| name.value).filter(|value| value.is_inline());
+    let with_address = |atom: FileWord| (*message::of_inline(atom.bits()).as_bytes(), atom);
+    let mut all = Buffer::of(scratch, values.map(with_address))?;
+    all.sort_unstable();
+    all.dedup();
+    let (mut current, mut new) = (snapshot.index(Kind::Atoms).cursor(), Buffer::new(scratch));
+    for atom in all {
+        if current.get(&atom.0)?.is_none() {
+            new.push(atom)?;
         }
     }
-    atoms.sort_unstable();
-    atoms.dedup();
-    Ok(atoms)
+    Ok(new)
 }

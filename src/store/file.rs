@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::StoreOptions;
-use super::draft::Draft;
 use super::layout::{FileHeader, Slot};
+use super::output::write;
 use super::snapshot::{Opened, Snapshot};
 use crate::disk::{Disk, DiskFile, beside};
 use crate::memory::Scratch;
@@ -106,54 +106,56 @@ impl StoreFile {
     }
 }
 
-fn write(file: &dyn DiskFile, words: &[u64], at: Offset) -> Result<()> {
-    file.write_at(bytemuck::cast_slice(words), at.bytes()).map_err(Error::io("write the store"))
-}
-
 fn sync(file: &dyn DiskFile) -> Result<()> {
     file.sync().map_err(Error::io("sync the store"))
 }
 
-/// Writes the first commit of a file that nobody else can see yet. The caller syncs it.
-pub fn write_first(
+/// Completes a file that has its first commit, and that nobody else can see yet. The caller syncs it.
+pub fn write_fixed_parts(
     file: &dyn DiskFile,
     unborn: &Snapshot,
-    draft: &Draft,
+    first: Option<Slot>,
     mmap: bool,
 ) -> Result<Snapshot> {
-    let salt = unborn.table.salt;
-    write(
-        file,
-        [FileHeader::new(salt).words(), draft.slot.encode(salt, 0), draft.slot.encode(salt, 1)]
-            .as_flattened(),
-        Offset::ZERO,
-    )?;
-    write(file, &draft.words, draft.start)?;
-    Opened::new(file, mmap)?.at(draft.slot, unborn)
+    let (salt, first) = (unborn.table.salt, first.expect("a first commit is always written"));
+    let lines = [FileHeader::new(salt).words(), first.encode(salt, 0), first.encode(salt, 1)];
+    write(file, lines.as_flattened(), Offset::ZERO)?;
+    Opened::new(file, mmap)?.at(first, unborn)
 }
 
-/// Appends a commit, syncs, names it in a slot, and syncs again. The caller holds the lock.
-///
-/// A draft with no words goes through the same steps: what it relies on may come from a writer that
-/// died before its last sync.
-pub fn publish(opened: &mut Opened<'_>, snapshot: &Snapshot, draft: &Draft) -> Result<Snapshot> {
-    // While a slot is bad, the last whole commit counts, even one whose sync is yet to fail.
+/// Comes before anything is appended. While a slot is bad, the last whole commit counts, even one
+/// whose sync is yet to fail. The caller holds the lock.
+pub fn mend_slots(opened: &mut Opened<'_>, snapshot: &Snapshot) -> Result<()> {
     while opened.head.slots.contains(&None) {
-        let spare = opened.head.spare();
         sync(opened.file)?;
-        write(opened.file, &snapshot.slot().encode(opened.head.salt, spare), Slot::offset(spare))?;
-        sync(opened.file)?;
-        opened.head.slots[spare] = Some(snapshot.slot());
+        name_in_slot(opened, snapshot.slot())?;
     }
-    if !draft.words.is_empty() {
-        write(opened.file, &draft.words, draft.start)?;
-        opened.status.bytes = draft.slot.end.bytes();
-    }
+    Ok(())
+}
+
+/// Syncs the commit that was `written` after `snapshot`, names it in a slot, and syncs again. The
+/// caller holds the lock.
+///
+/// With none, the snapshot goes through the same steps: it may come from a writer that died before
+/// its last sync.
+pub fn publish(
+    opened: &mut Opened<'_>,
+    snapshot: &Snapshot,
+    written: Option<Slot>,
+) -> Result<Snapshot> {
+    debug_assert!(!opened.head.slots.contains(&None));
+    let slot = written.unwrap_or_else(|| snapshot.slot());
+    opened.status.bytes = opened.status.bytes.max(slot.end.bytes());
     sync(opened.file)?;
     // Loaded first, so that nothing but the disk can fail once the commit is visible.
-    let next = opened.at(draft.slot, snapshot)?;
+    let next = opened.at(slot, snapshot)?;
+    name_in_slot(opened, slot).map(|()| next)
+}
+
+fn name_in_slot(opened: &mut Opened<'_>, slot: Slot) -> Result<()> {
     let spare = opened.head.spare();
-    write(opened.file, &draft.slot.encode(opened.head.salt, spare), Slot::offset(spare))?;
+    write(opened.file, &slot.encode(opened.head.salt, spare), Slot::offset(spare))?;
     sync(opened.file)?;
-    Ok(next)
+    opened.head.slots[spare] = Some(slot);
+    Ok(())
 }

@@ -36,13 +36,9 @@ impl Store {
             let mut found = state.latest.table.find_addresses(&range, most)?;
             if found.len() < most {
                 let (low, high) = (range.start().as_bytes(), &range.end().as_bytes()[..]);
-                found.extend(
-                    state
-                        .latest
-                        .entries(Kind::Atoms, low, |key| key <= high)?
-                        .iter()
-                        .map(|atom| atom.value),
-                );
+                for atom in state.latest.entries(Kind::Atoms, low, |key| key <= high)?.take(most) {
+                    found.push(atom?.value);
+                }
             }
             found
                 .into_iter()

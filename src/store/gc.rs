@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashSet;
-
-use super::draft::{Changes, Draft, Origin};
-use super::file::{publish, write_first};
+use super::changes::Changes;
+use super::draft::Draft;
+use super::feed::{Extract, Origin};
+use super::file::{publish, write_fixed_parts};
 use super::prune::DropMemo;
-use super::snapshot::{MemoEntry, Opened, Snapshot};
-use super::sorted::{self, Entry, Kind};
+use super::snapshot::{MemoEntry, Opened, Snapshot, sort_by_age};
+use super::sorted::{Entry, Kind};
 use super::{Store, operation};
 use crate::disk::Replacement;
-use crate::table::{InFile, Word, WordMap};
-use crate::{Result, preamble};
+use crate::memory::{Buffer, Scratch};
+use crate::table::{InFile, Selection, Word, WordMap};
+use crate::{Error, Result, preamble};
 
 /// What [`Store::gc`] did.
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +36,8 @@ impl Store {
     ///
     /// Others can read and write meanwhile: the copy is made without the lock, and writers wait only
     /// while it catches up with them. Readers keep the old file until they refresh. Addresses and
-    /// the file's permissions stay the same. It needs room for the new file on disk and in memory.
+    /// the file's permissions stay the same. It needs room on disk for the new file and for
+    /// [scratch](crate::StoreOptions::working_memory).
     /// The earlier commits are forgotten, and the [count](Self::sequence) starts again at 1.
     pub fn gc(&self, drop_memo: DropMemo<'_>) -> Result<GcReport> {
         let report = self.with_snapshot(|known| self.rewrite(known, drop_memo))?;
@@ -44,7 +46,7 @@ impl Store {
     }
 
     fn rewrite(&self, known: &Arc<Snapshot>, drop_memo: DropMemo<'_>) -> Result<GcReport> {
-        let mmap = self.file.options.mmap;
+        let (mmap, scratch) = (self.file.options.mmap, &self.file.scratch);
         // Renaming needs no permission on the file itself, so that is asked for here.
         let writable = self.file.open_existing(!self.file.options.read_only)?;
         let _one_collector = self.file.lock(".gc.lock")?;
@@ -52,35 +54,43 @@ impl Store {
 
         let old = self.file.latest(known)?;
         preamble::check_features(&old.features, true)?;
-        let old_memo = old.memo_by_age()?;
-        let memo = drop_memo.survivors(&old, old_memo.clone())?;
-        let mut dropped = results_dropped(&old, &old_memo, &memo);
-        let copied = Changes { names: old.all(Kind::Names)?, memo, cleared: Vec::new() };
-        let (unborn, mut placed) = (Snapshot::unborn(), WordMap::default());
-        let origin = Origin { source: &*old.table, shared: None, placed: &mut placed };
-        let draft = Draft::new(&unborn, 0, origin, &copied)?;
+        let mut memo = Pruned::new(&old, drop_memo, scratch)?;
+        let live = Changes {
+            names: Buffer::collect(scratch, old.all(Kind::Names)?)?,
+            memo: Buffer::of(scratch, memo.kept.iter().copied())?,
+            cleared: Vec::new(),
+        };
+        let records = Selection::reached(&old.table, live.roots(), scratch, |_, _| Ok(true))?;
+        let extract = Extract { records, present: WordMap::default(), addresses: None };
+
         let new = Replacement::new(&*self.file.disk, &self.file.resolved(), ".gc.tmp")?;
-        let mut fresh = write_first(&*new.file, &unborn, &draft, mmap)?;
-        drop(draft);
-        new.file.sync().map_err(crate::Error::io("sync the store"))?;
+        let unborn = Snapshot::unborn();
+        let mut draft = Draft::new(&*new.file, 0, &unborn, scratch);
+        let moved = draft.copy(&old.table, &extract)?;
+        let slot = draft.finish(live.map(|term| moved.word(term))?)?;
+        let mut fresh = write_fixed_parts(&*new.file, &unborn, slot, mmap)?;
+        new.file.sync().map_err(Error::io("sync the store"))?;
 
         let _no_writers = self.file.lock(".lock")?;
         let file = self.file.open_existing(false)?;
         let opened = Opened::new(&*file, mmap)?;
         let now = opened.latest(&old)?;
         if !now.descends_from(&old) {
-            return Err(crate::Error::invalid(
-                "the file was replaced during gc, and is left as it is",
-            ));
+            return Err(Error::invalid("the file was replaced during gc, and is left as it is"));
         }
         if now.slot() != old.slot() {
             preamble::check_features(&now.features, true)?;
-            let changes;
-            (changes, dropped) = latecomers(&now, &old_memo, &copied, drop_memo)?;
+            let mut late = memo.catch_up(&old, &now, drop_memo, scratch)?;
+            for name in now.index(Kind::Names).changes_since(old.index(Kind::Names))? {
+                let (key, _, value) = name?;
+                late.names.push(Entry { key, value: value.unwrap_or(Word::REMOVED) })?;
+            }
             let mut opened = Opened::new(&*new.file, mmap)?;
-            let origin = Origin { source: &*now.table, shared: None, placed: &mut placed };
-            let draft = Draft::new(&fresh, opened.status.bytes, origin, &changes)?;
-            fresh = publish(&mut opened, &fresh, &draft)?;
+            let mut draft = Draft::new(&*new.file, opened.status.bytes, &fresh, scratch);
+            let (source, placed) = (&*now.table, &mut WordMap::new(scratch));
+            let late = draft.add(Origin { source, known: |term| moved.get(term), placed }, late)?;
+            let slot = draft.finish(late)?;
+            fresh = publish(&mut opened, &fresh, slot)?;
         }
         new.install()?;
         Ok(GcReport {
@@ -88,42 +98,63 @@ impl Store {
             bytes_after: fresh.table.end().bytes(),
             nodes_before: now.manifest.nodes.get(),
             nodes_after: fresh.manifest.nodes.get(),
-            memo_entries_dropped: dropped,
+            memo_entries_dropped: memo.dropped,
         })
+    }
+}
+
+/// The memo table as a collection found it, and what it keeps of that.
+struct Pruned {
+    seen: Buffer<MemoEntry>,
+    kept: Buffer<MemoEntry>,
+    /// Results, and not marks.
+    dropped: u64,
+}
+
+impl Pruned {
+    fn new(snapshot: &Snapshot, drop_memo: DropMemo<'_>, scratch: &Scratch) -> Result<Self> {
+        let seen = snapshot.memo(scratch)?;
+        let kept = drop_memo.survivors(snapshot, Buffer::of(scratch, seen.iter().copied())?)?;
+        Ok(Self { dropped: results_dropped(snapshot, &seen, &kept), seen, kept })
+    }
+
+    /// The changes to the memo table that bring the copy of `old` up to `now`.
+    fn catch_up<'s>(
+        &mut self,
+        old: &Snapshot,
+        now: &'s Snapshot,
+        drop_memo: DropMemo<'_>,
+        scratch: &Scratch,
+    ) -> Result<Changes<'s, InFile>> {
+        let mut changes = Changes::new(scratch);
+        if now.index(Kind::Memo).runs == old.index(Kind::Memo).runs {
+            return Ok(changes);
+        }
+        let mut present = now.memo(scratch)?;
+        [&mut self.seen, &mut self.kept, &mut present]
+            .into_iter()
+            .for_each(|all| all.sort_unstable());
+        let has = |entries: &[MemoEntry], entry: &MemoEntry| entries.binary_search(entry).is_ok();
+
+        let gone = self.kept.iter().filter(|entry| !has(&present, entry));
+        for &[operation, ..] in gone {
+            if changes.cleared.last() != Some(&operation) {
+                changes.cleared.push(operation);
+            }
+        }
+        let wanted =
+            present.iter().filter(|entry| has(&self.kept, entry) || !has(&self.seen, entry));
+        changes.memo =
+            drop_memo.for_latecomers().survivors(now, Buffer::of(scratch, wanted.copied())?)?;
+        self.dropped = results_dropped(now, &present, &changes.memo);
+        let is_cleared = |entry: &MemoEntry| changes.cleared.binary_search(&entry[0]).is_ok();
+        changes.memo.retain(|entry| !has(&self.kept, entry) || is_cleared(entry));
+        sort_by_age(&mut changes.memo);
+        Ok(changes)
     }
 }
 
 fn results_dropped(snapshot: &Snapshot, before: &[MemoEntry], after: &[MemoEntry]) -> u64 {
     let count = |entries| operation::results(&*snapshot.table, entries).count() as u64;
     count(before) - count(after)
-}
-
-/// What brings the copy of an older commit up to `now`, and how many results are then left out.
-fn latecomers<'s>(
-    now: &'s Snapshot,
-    old_memo: &[MemoEntry],
-    copied: &Changes<'s, InFile>,
-    drop_memo: DropMemo<'_>,
-) -> Result<(Changes<'s, InFile>, u64)> {
-    let now_memo = now.memo_by_age()?;
-    let [seen, kept, present] =
-        [old_memo, &copied.memo, &now_memo].map(HashSet::<&MemoEntry>::from_iter);
-    let mut memo = now_memo.clone();
-    memo.retain(|entry| kept.contains(entry) || !seen.contains(entry));
-    let memo = drop_memo.for_latecomers().survivors(now, memo)?;
-    let cleared: HashSet<_> = kept.difference(&present).map(|entry| entry[0]).collect();
-    let dropped = results_dropped(now, &now_memo, &memo);
-    let names = difference(&copied.names, now.all(Kind::Names)?)?;
-    Ok((Changes { names, memo, cleared: cleared.into_iter().collect() }, dropped))
-}
-
-/// The changes that turn the names `before` into the names `after`.
-fn difference<'a>(before: &[Entry<'a>], after: Vec<Entry<'a>>) -> Result<Vec<Entry<'a>>> {
-    let removals: Vec<_> =
-        before.iter().map(|name| Entry { value: Word::REMOVED, ..*name }).collect();
-    let mut changes =
-        sorted::merge([after, removals].map(|names| names.into_iter().map(Ok)).into())
-            .collect::<Result<Vec<_>>>()?;
-    changes.retain(|change| before.binary_search(change).is_err());
-    Ok(changes)
 }

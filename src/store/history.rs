@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Store;
 use super::layout::Commit;
 use super::snapshot::Snapshot;
-use super::sorted::{Index, Kind, SortedRun};
+use super::sorted::{Index, Kind};
 use super::state::Condition;
 use crate::escape::clipped;
 use crate::table::{Offset, Table};
@@ -45,21 +45,12 @@ impl<'t> Step<'t> {
         Ok(Self { commit, before: names_of(before), after: names_of(after) })
     }
 
-    /// The runs that only one of the two commits lists. A name in none of them has not changed.
-    fn differing_runs(&self) -> Vec<SortedRun> {
-        let (before, after) = (self.before.runs, self.after.runs);
-        let shared = before.iter().zip(after).take_while(|(a, b)| a.start == b.start).count();
-        [&before[shared..], &after[shared..]].concat()
-    }
-
     fn log_entry(&self) -> Result<LogEntry> {
         let mut log =
             LogEntry { sequence: self.commit.manifest.sequence.get(), ..LogEntry::default() };
-        let runs = self.differing_runs();
-        for candidate in (Index { runs: &runs, ..self.after }).starting_at(&[])? {
-            let key = candidate?.key;
-            let list = match (self.before.get(key)?, self.after.get(key)?) {
-                (before, after) if before == after => continue,
+        for change in self.after.changes_since(self.before)? {
+            let (key, before, after) = change?;
+            let list = match (before, after) {
                 (None, _) => &mut log.added,
                 (_, None) => &mut log.removed,
                 _ => &mut log.changed,
@@ -150,10 +141,7 @@ impl Store {
 
     /// Stages the value that each name had at commit `sequence`. If one had none, nothing is staged.
     pub fn restore(&self, names: &[impl AsRef<str>], sequence: u64) -> Result<()> {
-        self.with_state(|state| {
-            if self.file.options.read_only {
-                return Err(ErrorKind::ReadOnly.into());
-            }
+        self.with_writable_state(|state| {
             let latest = Arc::clone(&state.latest);
             let runs = latest.commit_numbered(sequence)?.sorted_runs[Kind::Names as usize];
             let then = Index { table: &latest.table, kind: Kind::Names, runs };

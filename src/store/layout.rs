@@ -12,6 +12,7 @@ use crate::{Error, Result, limits};
 
 pub const MANIFEST_MAGIC: u64 = u64::from_le_bytes(*b"\x00COMMIT\x00");
 pub const MANIFEST_WORDS: u64 = 16;
+pub const MAX_LIST_WORDS: u64 = 2048;
 const FEATURE_BYTES: usize = 16;
 /// Commits start and end on cache lines.
 pub const ALIGN: u64 = 8;
@@ -214,9 +215,6 @@ pub fn manifest_check(salt: Salt, end: Offset, words: &[u64]) -> Hash {
 }
 
 impl<'t> Commit<'t> {
-    /// Geometric merging leaves at most 64 runs of a kind.
-    const MAX_LIST_WORDS: u64 = 2048;
-
     /// The commit that ends at `end`.
     pub fn read(table: &'t Table, end: Offset) -> Result<Self> {
         let at = Offset::new(end.get().saturating_sub(MANIFEST_WORDS));
@@ -225,7 +223,7 @@ impl<'t> Commit<'t> {
             .map_err(|_| bad("a manifest is cut short"))?;
         let lists = manifest.list_words();
         let words = (manifest.magic.get() == MANIFEST_MAGIC
-            && lists <= Self::MAX_LIST_WORDS.min(at.get()))
+            && lists <= MAX_LIST_WORDS.min(at.get()))
         .then(|| table.words(at - lists, lists + MANIFEST_WORDS - 1).ok())
         .flatten()
         .filter(|words| manifest_check(table.salt, end, words) == manifest.check)

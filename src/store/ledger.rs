@@ -3,6 +3,7 @@
 use super::snapshot::Snapshot;
 use super::sorted::Kind;
 use crate::Result;
+use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;
 use crate::table::{FileWord, InFile, Table, WordMap};
 
@@ -25,24 +26,27 @@ pub struct Ledger<'t> {
     table: &'t Table,
     /// Each node's owner and bytes.
     nodes: WordMap<InFile, (Owner, u64)>,
+    pending: Buffer<(FileWord, Owner)>,
     ticker: Ticker,
 }
 
 impl<'t> Ledger<'t> {
     /// One in which all that the names reach is shared.
-    pub fn of_names(snapshot: &'t Snapshot) -> Result<Self> {
+    pub fn of_names(snapshot: &'t Snapshot, scratch: &Scratch) -> Result<Self> {
+        let (nodes, pending) = (WordMap::new(scratch), Buffer::new(scratch));
         let ticker = Ticker::new("Measuring", None);
-        let mut ledger = Self { table: &snapshot.table, nodes: WordMap::default(), ticker };
-        let values: Vec<_> = snapshot.all(Kind::Names)?.iter().map(|name| name.value).collect();
-        ledger.claim(Owner::Shared, &values)?;
+        let mut ledger = Self { table: &snapshot.table, nodes, pending, ticker };
+        for name in snapshot.all(Kind::Names)? {
+            ledger.claim(Owner::Shared, &[name?.value])?;
+        }
         Ok(ledger)
     }
 
     /// Notes that `owner` needs `roots`, and returns the bytes that nothing needed before.
     pub fn claim(&mut self, owner: Owner, roots: &[FileWord]) -> Result<u64> {
-        let mut pending: Vec<_> = roots.iter().map(|&root| (root, owner)).collect();
+        roots.iter().try_for_each(|&root| self.pending.push((root, owner)))?;
         let mut new_bytes = 0;
-        while let Some((term, claimant)) = pending.pop() {
+        while let Some((term, claimant)) = self.pending.pop() {
             let known = self.nodes.get(term).map(|node| node.0);
             if !term.is_ref() || known == Some(claimant) || known == Some(Owner::Shared) {
                 continue;
@@ -57,7 +61,11 @@ impl<'t> Ledger<'t> {
                 new_bytes += bytes;
                 claimant
             };
-            pending.extend(record.node.children().iter().map(|&child| (child, holder)));
+            record
+                .node
+                .children()
+                .iter()
+                .try_for_each(|&child| self.pending.push((child, holder)))?;
             self.ticker.tick()?;
         }
         Ok(new_bytes)

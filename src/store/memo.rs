@@ -45,7 +45,7 @@ impl Store {
     pub fn memo_results(&self) -> Result<Vec<Term<'_>>> {
         self.with_state(|state| {
             let latest = state.latest.clone();
-            operation::results(&*latest.table, &latest.memo()?)
+            operation::results(&*latest.table, &latest.memo(&self.file.scratch)?)
                 .map(|entry| Ok(self.pool.term(state.fetch(&self.pool, entry[2])?)))
                 .collect()
         })
@@ -74,7 +74,7 @@ impl State {
         let Some(operation) = self.locate(pool, operation)? else { return Ok(Vec::new()) };
         let prefix = operation.bits().to_le_bytes();
         let entries = self.latest.entries(Kind::Memo, &prefix, |key| key.starts_with(&prefix))?;
-        Ok(entries.iter().map(memo_words).collect())
+        entries.map(|entry| Ok(memo_words(&entry?))).collect()
     }
 
     fn result(

@@ -1,21 +1,27 @@
 //! The store: one append-only file that processes share. `spec/store.md` has the layout.
 
 mod append;
+mod changes;
 mod clear;
 mod commit;
+mod cursor;
 mod draft;
 mod dump;
+mod feed;
 mod file;
 mod find;
+mod gather;
 mod gc;
 mod history;
 mod layout;
 mod ledger;
 mod marks;
 mod memo;
+mod merging;
 mod names;
 mod operation;
 mod options;
+mod output;
 mod prune;
 mod pull;
 mod salvage;
@@ -49,7 +55,7 @@ pub use usage::MemoUsage;
 pub use verify::VerifyReport;
 
 use crate::disk::Disk;
-use crate::{Pool, Result};
+use crate::{ErrorKind, Pool, Result};
 
 /// A file of named expressions that keeps each distinct subterm once, and the [`Pool`] on top of it.
 ///
@@ -100,8 +106,8 @@ impl Store {
             file.latest(&Arc::new(Snapshot::unborn())).map_err(|error| error.in_file(given))?;
         Ok(Self {
             pool: Pool::over(latest.table.clone()),
+            state: Mutex::new(State::new(latest, &file.scratch)),
             file,
-            state: Mutex::new(State::new(latest)),
         })
     }
 
@@ -148,6 +154,13 @@ impl Store {
             state
         });
         work(&mut state).map_err(|error| error.in_file(self.path()))
+    }
+
+    fn with_writable_state<T>(&self, work: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
+        self.with_state(|state| match self.file.options.read_only {
+            true => Err(ErrorKind::ReadOnly.into()),
+            false => work(state),
+        })
     }
 
     /// For long work on the committed state alone, during which other threads can go on.

@@ -44,7 +44,8 @@ impl Store {
         self.with_state(|state| {
             let latest = state.latest.clone();
             let mut names = Vec::new();
-            for (name, stored) in latest.names(prefix)? {
+            for named in latest.names(prefix)? {
+                let (name, stored) = named?;
                 if !state.names.contains_key(name) {
                     names.push((name.to_owned(), self.pool.term(state.fetch(&self.pool, stored)?)));
                 }

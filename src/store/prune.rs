@@ -4,8 +4,9 @@ use hashbrown::HashSet;
 
 use super::ledger::{Ledger, MEMO_ENTRY_BYTES, Owner};
 use super::operation::Operations;
-use super::snapshot::{MemoEntry, Snapshot};
+use super::snapshot::{MemoEntry, Snapshot, sort_by_age};
 use crate::Result;
+use crate::memory::Buffer;
 
 /// Which memo entries [`Store::gc`](crate::Store::gc) drops.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,14 +27,14 @@ pub enum DropMemo<'a> {
 }
 
 impl DropMemo<'_> {
-    /// Those of a snapshot's entries that stay. Both lists have the oldest first.
+    /// Those of a snapshot's entries that stay.
     pub(super) fn survivors(
         self,
         snapshot: &Snapshot,
-        mut entries: Vec<MemoEntry>,
-    ) -> Result<Vec<MemoEntry>> {
+        mut entries: Buffer<MemoEntry>,
+    ) -> Result<Buffer<MemoEntry>> {
         if self == Self::All {
-            return Ok(Vec::new());
+            return Ok(Buffer::default());
         }
         let table = &*snapshot.table;
         let operations = Operations::of(table, &entries)?;
@@ -47,16 +48,19 @@ impl DropMemo<'_> {
                 entries.retain(|entry| !superseded.contains(&entry[0]));
             }
             Self::OldestDownTo(limit) => {
-                let (mut ledger, mut bytes) = (Ledger::of_names(snapshot)?, 0);
-                let mut fitting = HashSet::new();
-                for entry in entries.iter().rev().filter(|entry| is_result(entry)) {
+                sort_by_age(&mut entries);
+                let (mut ledger, mut bytes) = (Ledger::of_names(snapshot, entries.scratch())?, 0);
+                let mut too_old = 0;
+                for (place, entry) in entries.iter().enumerate().rev().filter(|it| is_result(it.1))
+                {
                     bytes += MEMO_ENTRY_BYTES + ledger.claim(Owner::Shared, entry)?;
                     if bytes > limit {
+                        too_old = place + 1;
                         break;
                     }
-                    fitting.insert(*entry);
                 }
-                entries.retain(|entry| !is_result(entry) || fitting.contains(entry));
+                let mut places = 0..;
+                entries.retain(|entry| places.next() >= Some(too_old) || !is_result(entry));
             }
         }
         // A mark is of use only while it is the newest, and its name has results.

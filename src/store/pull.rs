@@ -43,9 +43,12 @@ impl Store {
     pub fn pull(&self, from: &Store, on_conflict: OnConflict) -> Result<PullReport> {
         let theirs = from.with_snapshot(|snapshot| Ok(snapshot.clone()))?;
         let in_theirs = |error: Error| error.in_file(from.path());
-        let names = theirs.names("").map_err(in_theirs)?;
+        let names =
+            theirs.names("").and_then(Iterator::collect::<Result<Vec<_>>>).map_err(in_theirs)?;
         let mut roots: Vec<_> = names.iter().map(|name| name.1).collect();
-        roots.extend(theirs.memo_by_age().map_err(in_theirs)?.as_flattened());
+        let mut memo = theirs.memo(&self.file.scratch).map_err(in_theirs)?;
+        super::snapshot::sort_by_age(&mut memo);
+        roots.extend(memo.as_flattened());
         self.with_state(|state| {
             let words = self.copy_missing(state, &theirs, &roots).map_err(in_theirs)?;
             let (values, memo) = words.split_at(names.len());

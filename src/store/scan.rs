@@ -3,38 +3,39 @@
 use std::ops::Range;
 
 use super::snapshot::Snapshot;
-use crate::Result;
-use crate::address::Batch;
+use crate::address::{Child, Hasher};
+use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;
-use crate::table::buckets::{AwaitedEntry, Entry};
-use crate::table::{Body, FileWord, Offset, Record, WordMap};
+use crate::table::{Body, Hash, Offset, Record, RunBuilder, Selection};
+use crate::{Address, Result};
 
 impl Snapshot {
-    /// Where the records from offset `first` on lie, in order.
-    fn record_ranges(&self, first: Offset) -> Result<Vec<Range<Offset>>> {
-        let mut ranges = Vec::new();
+    /// Where the records from offset `first` on lie, newest first.
+    fn record_ranges(&self, first: Offset, scratch: &Scratch) -> Result<Buffer<Range<Offset>>> {
+        let mut ranges = Buffer::new(scratch);
         for commit in self.history() {
             let manifest = commit?.manifest;
-            ranges.push(manifest.start..manifest.records_end);
+            ranges.push(manifest.start.max(first)..manifest.records_end)?;
             if manifest.start <= first {
                 break;
             }
         }
-        ranges.reverse();
         Ok(ranges)
     }
 
     /// Visits the records from offset `first` on, with their offsets.
+    #[inline]
     pub fn scan<'s>(
         &'s self,
         first: Offset,
         task: &'static str,
+        scratch: &Scratch,
         mut visit: impl FnMut(Offset, Record<'s>) -> Result<()>,
     ) -> Result<()> {
         let mut ticker = Ticker::new(task, Some(self.table.end().get()));
-        for Range { start: mut at, end } in self.record_ranges(first)? {
+        for Range { start: mut at, end } in self.record_ranges(first, scratch)?.into_iter().rev() {
             while at < end {
-                let record = self.table.record(at)?;
+                let record = self.table.record_in_passing(at)?;
                 visit(at, record)?;
                 at = record.end;
                 ticker.tick_at(at.get())?;
@@ -43,30 +44,36 @@ impl Snapshot {
         Ok(())
     }
 
-    /// The index entries of the records from offset `first` on. Runs keep only a few bits of each
-    /// key, so merging them means reading the records again.
-    pub fn index_entries(&self, first: Offset) -> Result<Vec<Entry>> {
+    /// Adds the records from offset `first` on to a run. Runs keep only a few bits of each key, so
+    /// merging them means reading the records again.
+    pub fn index_records(
+        &self,
+        first: Offset,
+        index: &mut RunBuilder,
+        scratch: &Scratch,
+    ) -> Result<()> {
         let table = &*self.table;
-        let (mut batch, mut numbered) = (Batch::default(), WordMap::default());
-        let (mut entries, mut numbers) = (Vec::new(), Vec::new());
-        self.scan(first, "Merging indexes", |at, record| {
-            let node = record.node;
-            let number = if let Some(address) = record.address() {
-                batch.push_known(address)?
-            } else {
-                numbers.clear();
-                for &child in node.children().iter().filter(|&&child| child.is_ref()) {
-                    numbers.push(match numbered.get(child) {
-                        Some(&number) => number,
-                        None => batch.push_known(table.address(child)?)?,
-                    });
+        let (mut hasher, mut seen) = (Hasher::new(scratch), Selection::new(table, first, scratch)?);
+        let mut take = |records: &[(Offset, Hash)], addresses: &[Address]| {
+            let mut entries = records.iter().zip(addresses);
+            entries.try_for_each(|(&(at, hash), address)| index.push(at, hash, address))
+        };
+        self.scan(first, "Merging indexes", scratch, |at, record| {
+            let (node, item) = (record.node, (at, Body::from(record.node).hash(table.salt)));
+            let child = |place: usize| {
+                let child = node.children()[place];
+                match seen.number(child.target()) {
+                    Some(number) => Ok(Child::Numbered(number)),
+                    None => table.address(child).map(Child::Known),
                 }
-                batch.push(node.header, node.body, &numbers)?
             };
-            numbered.push(FileWord::stored(node.header, at), number, table)?;
-            entries.push(AwaitedEntry { at, hash: Body::from(node).hash(table.salt), number });
-            Ok(())
+            match record.address() {
+                Some(address) => hasher.push_known(item, address)?,
+                None => hasher.push(item, node.header, node.body, child)?,
+            };
+            seen.push(at);
+            hasher.deliver(&mut take)
         })?;
-        Ok(AwaitedEntry::finish(entries, &batch.finish()))
+        hasher.finish(take).map(drop)
     }
 }

@@ -7,8 +7,8 @@ use zerocopy::FromZeros;
 use super::layout::{Commit, Head, Manifest, Slot};
 use super::sorted::{Entry, Index, Kind, Reader, SortedRun};
 use crate::disk::{DiskFile, Status};
-use crate::memory::Region;
-use crate::table::{FIRST_WORD, FileWord, InFile, Offset, Salt, Table, Word};
+use crate::memory::{Buffer, Region, Scratch};
+use crate::table::{FIRST_WORD, FileWord, InFile, Offset, Salt, Space, Table, Word};
 use crate::{Error, ErrorKind, Result, limits, name, preamble};
 
 /// A memo entry's operation, argument and result.
@@ -179,45 +179,41 @@ impl Snapshot {
     }
 
     /// The live entries from `from` on, in order, for as long as their keys are `wanted`.
-    pub fn entries(
+    pub fn entries<W: Fn(&[u8]) -> bool>(
         &self,
         kind: Kind,
         from: &[u8],
-        wanted: impl Fn(&[u8]) -> bool,
-    ) -> Result<Vec<Entry<'_>>> {
-        self.index(kind)
+        wanted: W,
+    ) -> Result<impl Iterator<Item = Result<Entry<'_>>> + use<'_, W>> {
+        Ok(self
+            .index(kind)
             .starting_at(from)?
-            .take_while(|entry| entry.as_ref().map_or(true, |entry| wanted(entry.key)))
-            .filter(|entry| !entry.as_ref().is_ok_and(|entry| entry.value == Word::REMOVED))
-            .collect()
+            .take_while(move |entry| entry.as_ref().map_or(true, |entry| wanted(entry.key)))
+            .filter(|entry| !entry.as_ref().is_ok_and(|entry| entry.value == Word::REMOVED)))
     }
 
-    pub fn all(&self, kind: Kind) -> Result<Vec<Entry<'_>>> {
+    pub fn all(&self, kind: Kind) -> Result<impl Iterator<Item = Result<Entry<'_>>>> {
         self.entries(kind, &[], |_| true)
     }
 
-    pub fn names(&self, prefix: &str) -> Result<Vec<(&str, FileWord)>> {
-        let entries =
-            self.entries(Kind::Names, prefix.as_bytes(), |key| key.starts_with(prefix.as_bytes()))?;
-        entries
-            .iter()
-            .map(|entry| Ok((name::decode(entry.key, self.table.end().get())?, entry.value)))
-            .collect()
+    pub fn names(&self, prefix: &str) -> Result<impl Iterator<Item = Result<(&str, FileWord)>>> {
+        let (prefix, end) = (prefix.as_bytes(), self.table.end().get());
+        let entries = self.entries(Kind::Names, prefix, move |key| key.starts_with(prefix))?;
+        Ok(entries
+            .map(move |entry| entry.and_then(|it| Ok((name::decode(it.key, end)?, it.value)))))
     }
 
     /// In the order of their keys, so those of one operation are together.
-    pub fn memo(&self) -> Result<Vec<MemoEntry>> {
-        Ok(self.all(Kind::Memo)?.iter().map(memo_words).collect())
+    pub fn memo(&self, scratch: &Scratch) -> Result<Buffer<MemoEntry>> {
+        Buffer::collect(scratch, self.all(Kind::Memo)?.map(|entry| Ok(memo_words(&entry?))))
     }
+}
 
-    /// Oldest first. An entry has no date, so its age is that of its newest node. Commits, `gc` and
-    /// `pull` all write entries' nodes in this order.
-    pub fn memo_by_age(&self) -> Result<Vec<MemoEntry>> {
-        let offset = |term: FileWord| term.is_ref().then(|| term.target());
-        let mut entries = self.memo()?;
-        entries.sort_by_key(|entry| entry.map(offset).into_iter().max());
-        Ok(entries)
-    }
+/// Puts the oldest of a file's entries first. An entry has no date, so its age is that of its newest
+/// node. Commits, `gc` and `pull` all write entries' nodes in this order.
+pub fn sort_by_age<S: Space>(entries: &mut [MemoEntry<S>]) {
+    let offset = |term: Word<S>| term.is_ref().then(|| term.target());
+    entries.sort_unstable_by_key(|entry| (entry.map(offset).into_iter().max(), *entry));
 }
 
 pub fn memo_key(operation: FileWord, argument: FileWord) -> [u8; 16] {

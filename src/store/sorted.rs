@@ -1,12 +1,16 @@
 //! Immutable sorted runs of keys and terms: the names, the memo table and the named atoms.
 
-use std::iter::Peekable;
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::ops::Range;
 
 use zerocopy::little_endian::U64;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use crate::flat::word;
-use crate::table::{FileWord, InFile, Offset, Salt, Table, Word};
+use super::output::Output;
+use crate::progress::Ticker;
+use crate::table::{FileWord, Offset, Salt, Table, Word};
 use crate::{Error, Result, limits};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +27,7 @@ impl Kind {
 }
 
 /// A directory with the offset of each entry from `start`, then the entries.
-#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[derive(Clone, Copy, PartialEq, Eq, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 pub struct SortedRun {
     pub start: Offset,
@@ -38,9 +42,25 @@ impl SortedRun {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Entry<'a, S = InFile> {
+pub struct Entry<'a, V = FileWord> {
     pub key: &'a [u8],
-    pub value: Word<S>,
+    pub value: V,
+}
+
+impl<'a, V> Entry<'a, V> {
+    #[inline]
+    pub fn map<W>(self, change: impl FnOnce(V) -> W) -> Entry<'a, W> {
+        Entry { key: self.key, value: change(self.value) }
+    }
+}
+
+/// Sorted entries from any source.
+pub type Entries<'a, V = FileWord> = Box<dyn Iterator<Item = Result<Entry<'a, V>>> + 'a>;
+
+/// The length of an entry with this key.
+#[inline]
+fn entry_words(key_bytes: usize) -> usize {
+    2 + key_bytes.div_ceil(8)
 }
 
 /// An entry's first word. Its place is in the checksum, so the directory needs none of its own.
@@ -49,26 +69,29 @@ fn first_word(salt: Salt, kind: Kind, place: Offset, key_bytes: u64, rest: &[u64
     key_bytes | u64::from(check.upper()) << 32
 }
 
-/// Appends a run to `words`, whose first word will lie at `base`.
+/// Appends a run.
 pub fn write(
-    words: &mut Vec<u64>,
-    base: Offset,
+    output: &mut Output<'_>,
     salt: Salt,
     kind: Kind,
     entries: &[Entry<'_>],
-) -> SortedRun {
-    let directory = words.len();
-    let start = base + directory as u64;
-    words.resize(directory + entries.len(), 0);
-    for (index, entry) in entries.iter().enumerate() {
-        let at = words.len();
-        words[directory + index] = (at - directory) as u64;
-        words.extend([0, entry.value.bits()]);
-        word::push_bytes(words, entry.key);
-        words[at] =
-            first_word(salt, kind, start + index as u64, entry.key.len() as u64, &words[at + 1..]);
+) -> Result<SortedRun> {
+    let (start, count) = (output.end(), entries.len() as u64);
+    let mut words = count;
+    for entry in entries {
+        output.push(&[words])?;
+        words += entry_words(entry.key.len()) as u64;
     }
-    SortedRun::new(start, entries.len() as u64, (words.len() - directory) as u64)
+    let mut ticker = Ticker::new("Writing names and memo entries", Some(count));
+    for (&Entry { key, value }, index) in entries.iter().zip(0..) {
+        let entry = output.extend_unsettled(entry_words(key.len()))?;
+        entry[1] = value.bits();
+        bytemuck::cast_slice_mut(&mut entry[2..])[..key.len()].copy_from_slice(key);
+        entry[0] = first_word(salt, kind, start + index, key.len() as u64, &entry[1..]);
+        output.settle(output.end())?;
+        ticker.tick()?;
+    }
+    Ok(SortedRun::new(start, count, words))
 }
 
 /// Reads one run.
@@ -86,7 +109,7 @@ impl<'t> Reader<'t> {
         let run = self.table.tail(self.run.start).get(..self.run.words.get() as usize)?;
         let rest = run.get(*run.get(index as usize)? as usize..)?;
         let key_bytes = *rest.first()? as u32 as usize;
-        let words = rest.get(..2 + key_bytes.div_ceil(8))?;
+        let words = rest.get(..entry_words(key_bytes))?;
         let key = &bytemuck::cast_slice(&words[2..])[..key_bytes];
         (key_bytes as u64 <= limits::NAME_BYTES)
             .then_some((Entry { key, value: Word::from_bits(words[1]) }, words))
@@ -120,18 +143,25 @@ impl<'t> Reader<'t> {
         (self.run.start + index).damaged(cause)
     }
 
-    /// The first index whose key is not below `key`. The caller checks the entry there.
+    /// For a search, which goes on to check where it ends.
+    #[inline]
+    pub fn unchecked_key(&self, index: u64) -> Result<&'t [u8]> {
+        Ok(self.peek(index).ok_or_else(|| self.fault(index))?.0.key)
+    }
+
+    /// The first index whose key is not below `key`, which lies in `range` or just after it. The
+    /// caller checks the entry there.
     ///
     /// The search reads unchecked entries. The two that bracket its answer prove it, since the run
     /// was written sorted.
-    fn lower_bound(&self, key: &[u8]) -> Result<u64> {
-        let (mut low, mut high) = (0, self.run.entries.get());
+    pub fn lower_bound(&self, key: &[u8], range: Range<u64>) -> Result<u64> {
+        let Range { start: mut low, end: mut high } = range;
         while low < high {
             let middle = low.midpoint(high);
-            match self.peek(middle).ok_or_else(|| self.fault(middle))?.0.key.cmp(key) {
-                std::cmp::Ordering::Less => low = middle + 1,
-                std::cmp::Ordering::Equal => return Ok(middle),
-                std::cmp::Ordering::Greater => high = middle,
+            match self.unchecked_key(middle)?.cmp(key) {
+                Ordering::Less => low = middle + 1,
+                Ordering::Equal => return Ok(middle),
+                Ordering::Greater => high = middle,
             }
         }
         low.checked_sub(1).map(|before| self.entry(before)).transpose()?;
@@ -143,7 +173,9 @@ impl<'t> Reader<'t> {
         self,
         key: &[u8],
     ) -> Result<impl Iterator<Item = Result<Entry<'t>>> + use<'t>> {
-        Ok((self.lower_bound(key)?..self.run.entries.get()).map(move |index| self.entry(index)))
+        let len = self.run.entries.get();
+        let first = if key.is_empty() { 0 } else { self.lower_bound(key, 0..len)? };
+        Ok((first..len).map(move |index| self.entry(index)))
     }
 }
 
@@ -180,47 +212,83 @@ impl<'t> Index<'t> {
     ) -> Result<impl Iterator<Item = Result<Entry<'t>>> + use<'t>> {
         Ok(merge(self.readers().map(|reader| reader.starting_at(from)).collect::<Result<_>>()?))
     }
+
+    /// Each key whose value differs in `earlier`, with the value there and the one here. Only the
+    /// runs that the two do not share are read through.
+    pub fn changes_since(self, earlier: Self) -> Result<impl Iterator<Item = Result<Change<'t>>>> {
+        let shared = earlier.runs.iter().zip(self.runs).take_while(|(a, b)| a == b).count();
+        let [old, new] = [earlier, self].map(|index| Self { runs: &index.runs[shared..], ..index });
+        let candidates = merge(vec![old.starting_at(&[])?, new.starting_at(&[])?]);
+        let (mut before, mut after) = (earlier.cursor(), self.cursor());
+        Ok(candidates
+            .map(move |entry| {
+                entry.and_then(|it| Ok((it.key, before.get(it.key)?, after.get(it.key)?)))
+            })
+            .filter(|change| !matches!(change, Ok((_, before, after)) if before == after)))
+    }
 }
 
-/// Merges sorted sequences, given newest first. The newest entry for a key wins.
-pub fn merge<'a, I>(sources: Vec<I>) -> impl Iterator<Item = Result<Entry<'a>>> + use<'a, I>
+/// A key, its value before, and its value after.
+pub type Change<'t> = (&'t [u8], Option<FileWord>, Option<FileWord>);
+
+/// The next entry of the source with this index. The least key of the newest source is greatest.
+struct Head<'a, V>(Entry<'a, V>, usize);
+
+impl<V> Ord for Head<'_, V> {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        (other.0.key, other.1).cmp(&(self.0.key, self.1))
+    }
+}
+
+impl<V> PartialOrd for Head<'_, V> {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<V> PartialEq for Head<'_, V> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<V> Eq for Head<'_, V> {}
+
+/// Merges sorted sequences, given newest first. The newest entry for a key wins. A source is read
+/// only as far as is needed, and its error ends the merge.
+pub fn merge<'a, V: Copy, I>(
+    mut sources: Vec<I>,
+) -> impl Iterator<Item = Result<Entry<'a, V>>> + use<'a, V, I>
 where
-    I: Iterator<Item = Result<Entry<'a>>>,
+    I: Iterator<Item = Result<Entry<'a, V>>>,
 {
-    let mut sources: Vec<Peekable<I>> = sources.into_iter().map(Iterator::peekable).collect();
-    std::iter::from_fn(move || {
-        let mut least: Option<Entry<'a>> = None;
-        for source in &mut sources {
-            match source.peek() {
-                Some(Ok(entry)) if least.is_none_or(|least| entry.key < least.key) => {
-                    least = Some(*entry)
+    let (mut heads, mut given) = (BinaryHeap::<Head<'a, V>>::new(), None);
+    let mut next = move || {
+        match given {
+            None => {
+                for (index, source) in sources.iter_mut().enumerate() {
+                    heads.extend(source.next().transpose()?.map(|entry| Head(entry, index)));
                 }
-                Some(Err(_)) => return source.next(),
-                _ => {}
+            }
+            Some(key) => {
+                while let Some(mut head) = heads.peek_mut().filter(|head| head.0.key == key) {
+                    match sources[head.1].next().transpose()? {
+                        Some(entry) => head.0 = entry,
+                        None => _ = PeekMut::pop(head),
+                    }
+                }
             }
         }
-        let least = least?;
-        for source in &mut sources {
-            source.next_if(|entry| entry.as_ref().is_ok_and(|entry| entry.key == least.key));
-        }
-        Some(Ok(least))
+        let least = heads.peek().map(|head| head.0);
+        given = least.map(|entry| entry.key);
+        Ok(least)
+    };
+    let mut has_ended = false;
+    std::iter::from_fn(move || {
+        let entry = if has_ended { None } else { next().transpose() };
+        has_ended = !matches!(entry, Some(Ok(_)));
+        entry
     })
-}
-
-/// How many of the oldest runs stay as they are when one of `new` entries is added.
-///
-/// Each run is in a higher power of two than the next, so there are few, and an entry is rewritten
-/// once for each doubling.
-pub fn runs_kept(
-    sizes: impl DoubleEndedIterator<Item = u64> + ExactSizeIterator,
-    new: u64,
-) -> usize {
-    let (mut kept, mut merged) = (sizes.len(), new);
-    for size in sizes.rev() {
-        if size.checked_ilog2() > merged.checked_ilog2() {
-            break;
-        }
-        (kept, merged) = (kept - 1, merged + size);
-    }
-    kept
 }

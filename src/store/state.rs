@@ -35,6 +35,7 @@ pub struct State {
     pub latest: Arc<Snapshot>,
     /// Whether the pool's stored references hold in `latest`.
     pub shares_records: bool,
+    pub scratch: crate::memory::Scratch,
     pub names: BTreeMap<String, Staged>,
     /// From operation and argument to result, in the order that they came.
     pub memo: Vec<MemoEntry<InPool>>,
@@ -52,10 +53,11 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(latest: Arc<Snapshot>) -> Self {
+    pub fn new(latest: Arc<Snapshot>, scratch: &crate::memory::Scratch) -> Self {
         let (names, memo, memo_index, placed, fetched) = Default::default();
         Self {
             latest,
+            scratch: scratch.clone(),
             shares_records: true,
             names,
             memo,
@@ -81,6 +83,10 @@ impl State {
 
     pub fn forget_places(&mut self) {
         (self.placed, self.fetched) = Default::default();
+    }
+
+    pub fn has_nothing_staged(&self) -> bool {
+        self.names.is_empty() && self.memo.is_empty() && !self.must_sync
     }
 
     pub fn unstage(&mut self) {

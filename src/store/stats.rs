@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Store;
 use super::operation::Operation;
 use super::sorted::Kind;
+use crate::memory::Buffer;
 use crate::table::Offset;
 use crate::table::buckets::BUCKET_WORDS;
 use crate::{Result, Size};
@@ -43,33 +44,30 @@ impl Store {
     /// Counts what is committed. This reads every node.
     pub fn stats(&self) -> Result<Stats> {
         self.with_snapshot(|snapshot| {
-            let table = &*snapshot.table;
-            let values: Vec<_> = snapshot.all(Kind::Names)?.iter().map(|name| name.value).collect();
+            let (table, scratch) = (&*snapshot.table, &self.file.scratch);
+            let values = snapshot.all(Kind::Names)?.map(|name| Ok(name?.value));
+            let values = Buffer::collect(scratch, values)?;
             let sorted_bytes =
                 |kind| snapshot.readers(kind).map(|reader| 8 * reader.run.words.get()).sum::<u64>();
+            let buckets: u64 = table.runs.iter().map(|run| 2 * run.buckets.get()).sum();
             let mut stats = Stats {
                 names: values.len() as u64,
                 nodes: snapshot.manifest.nodes.get(),
                 commits: snapshot.manifest.sequence.get(),
-                named: Size::of(table, &values, &self.file.scratch)?,
+                named: Size::of(table, &values, scratch)?,
                 bytes: if snapshot.exists() { table.end().bytes() } else { 0 },
-                index_bytes: table
-                    .runs
-                    .iter()
-                    .map(|run| 16 * BUCKET_WORDS * run.buckets.get())
-                    .sum::<u64>()
-                    + sorted_bytes(Kind::Atoms),
+                index_bytes: 8 * BUCKET_WORDS * buckets + sorted_bytes(Kind::Atoms),
                 name_bytes: sorted_bytes(Kind::Names),
                 memo_bytes: sorted_bytes(Kind::Memo),
                 ..Stats::default()
             };
-            for entries in snapshot.memo()?.chunk_by(|a, b| a[0] == b[0]) {
+            for entries in snapshot.memo(scratch)?.chunk_by(|a, b| a[0] == b[0]) {
                 let operation = Operation::read(table, entries[0][0])?;
                 if !operation.is_mark {
                     *stats.memo_entries.entry(operation.name).or_default() += entries.len() as u64;
                 }
             }
-            snapshot.scan(Offset::ZERO, "Counting", |at, record| {
+            snapshot.scan(Offset::ZERO, "Counting", scratch, |at, record| {
                 let address = if record.address().is_some() { 32 } else { 0 };
                 stats.address_bytes += address;
                 stats.node_bytes += 8 * (record.end - at) - address;

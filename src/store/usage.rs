@@ -1,10 +1,9 @@
 //! What the memo table holds, operation by operation.
 
-use std::collections::BTreeMap;
-
 use super::Store;
 use super::ledger::{Ledger, MEMO_ENTRY_BYTES, Owner};
 use super::operation::{Operations, results};
+use super::snapshot::MemoEntry;
 use crate::Result;
 
 /// The committed memo entries of one operation, over all its versions and options.
@@ -25,19 +24,18 @@ impl Store {
     /// The operations in the memo table, sorted by name. This reads all that names and entries reach.
     pub fn memo_usage(&self) -> Result<Vec<MemoUsage>> {
         self.with_snapshot(|snapshot| {
-            let (table, entries) = (&*snapshot.table, snapshot.memo()?);
+            let (table, scratch) = (&*snapshot.table, &self.file.scratch);
+            let mut entries = snapshot.memo(scratch)?;
             let operations = Operations::of(table, &entries)?;
             let superseded = operations.superseded(table, &entries)?;
-            let mut by_name = BTreeMap::<_, Vec<_>>::new();
-            for entry in &entries {
-                by_name.entry(&operations.get(entry).name).or_default().push(*entry);
-            }
-            let (mut ledger, mut usages) = (Ledger::of_names(snapshot)?, Vec::new());
-            for (name, entries) in by_name {
+            let name_of = |entry: &MemoEntry| &operations.get(entry).name;
+            entries.sort_unstable_by_key(|entry| (name_of(entry), entry[0]));
+            let (mut ledger, mut usages) = (Ledger::of_names(snapshot, scratch)?, Vec::new());
+            for entries in entries.chunk_by(|a, b| name_of(a) == name_of(b)) {
                 ledger.claim(Owner::Only(usages.len()), entries.as_flattened())?;
                 usages.push(MemoUsage {
-                    operation: name.clone(),
-                    entries: results(table, &entries).count() as u64,
+                    operation: name_of(&entries[0]).clone(),
+                    entries: results(table, entries).count() as u64,
                     superseded: entries
                         .iter()
                         .filter(|entry| superseded.contains(&entry[0]))
