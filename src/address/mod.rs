@@ -1,6 +1,5 @@
 //! Content addresses. `spec/addresses.md` defines them.
 
-mod batch;
 mod hasher;
 pub(crate) mod message;
 mod window;
@@ -8,7 +7,6 @@ mod window;
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use batch::Batch;
 pub(crate) use hasher::Hasher;
 pub(crate) use window::Child;
 

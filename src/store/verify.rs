@@ -1,16 +1,19 @@
-//! Checks everything that a store promises.
+//! Checks everything that a store promises, in one pass over its records.
 
-use std::sync::Arc;
+use std::cell::RefCell;
 
+use super::Store;
+use super::faults::{Faults, HELD_TWICE, WRONG_ADDRESS, WRONG_FLAG};
+use super::intact::Intact;
 use super::layout::{Commit, Head, Slot};
+use super::operation::Operation;
 use super::snapshot::{Opened, Snapshot, memo_words};
-use super::sorted::{self, Entry, Kind};
-use super::survey::{Faults, Intact};
-use super::{Store, operation};
-use crate::address::{Batch, message};
+use super::sorted::{self, Entry, Kind, Reader};
+use crate::address::{Child, Hasher, message};
+use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;
 use crate::table::buckets::{BUCKET_WORDS, IndexKey, Key};
-use crate::table::{Body, FIRST_WORD, FileWord, MAX_COST, Source, Table, Word, WordMap};
+use crate::table::{Body, FIRST_WORD, Hash, Offset, Table, Word};
 use crate::{Address, Error, Result, name};
 
 /// What [`Store::verify`] found.
@@ -40,225 +43,230 @@ impl Store {
         self.with_snapshot(|snapshot| self.verify_snapshot(snapshot))
     }
 
-    fn verify_snapshot(&self, snapshot: &Arc<Snapshot>) -> Result<VerifyReport> {
-        let table = &*snapshot.table;
-        let mut faults = Faults::default();
-        let mut commits = Vec::new();
+    fn verify_snapshot(&self, snapshot: &Snapshot) -> Result<VerifyReport> {
+        let (table, scratch) = (&*snapshot.table, &self.file.scratch);
+        let (mut faults, mut commits) = (Faults::default(), Buffer::new(scratch));
         for commit in snapshot.history() {
-            commits.extend(faults.note(commit)?);
+            faults.note(commit)?.map(|commit| commits.push(commit)).transpose()?;
         }
-        let mut intact = read_records(table, &commits, &mut faults)?;
-        let addresses = check_addresses(table, &intact, &mut faults)?;
-        check_node_indexes(snapshot, &intact, &addresses, &mut faults)?;
-        intact = without_false_addresses(table, intact, &addresses)?;
-
-        let (names, unreadable_names) = read_entries(snapshot, Kind::Names, &mut faults)?;
-        let memo: Vec<_> =
-            read_entries(snapshot, Kind::Memo, &mut faults)?.0.iter().map(memo_words).collect();
-        for atom in read_entries(snapshot, Kind::Atoms, &mut faults)?.0 {
-            if message::of_inline(atom.value.bits()).as_bytes() != atom.key {
-                faults.add(table.end(), "the atom index has a wrong address");
+        let (mut intact, false_addresses) = check_records(table, &commits, &mut faults, scratch)?;
+        check_counts(snapshot, intact.records.len().into(), &mut faults)?;
+        if !false_addresses.is_empty() {
+            intact = intact.without(table, &false_addresses)?;
+        }
+        let report = check_entries(snapshot, &intact, &mut faults)?;
+        for commit in commits.iter() {
+            let start = commit.manifest.start;
+            if !faults.any_in(start..commit.end) && !commit.is_whole(table) {
+                faults
+                    .add(start, "this commit fails its checksum, in a part that is no longer used");
             }
         }
-        let affected = names.iter().filter(|name| !intact.has(name.value));
-        let affected_names: Vec<_> =
-            affected.map(|name| String::from_utf8_lossy(name.key).into_owned()).collect();
-        let affected_memo =
-            memo.iter().filter(|entry| !entry.iter().all(|&term| intact.has(term))).count();
-        if faults.is_empty() && affected_names.len() + affected_memo > 0 {
-            faults.add(table.end(), "an index entry refers to something that is not a node");
-        }
+        self.check_slots(table, &mut faults)?;
+        Ok(VerifyReport { faults: faults.into_errors(), ..report })
+    }
 
-        for commit in &commits {
-            if !faults.any_in(commit.manifest.start..commit.end) && !commit.is_whole(table) {
+    fn check_slots(&self, table: &Table, faults: &mut Faults) -> Result<()> {
+        let Some(file) = self.file.open(false)? else { return Ok(()) };
+        let Some(head) = faults.note(Head::read(&*file))? else { return Ok(()) };
+        if head.slots.contains(&None) {
+            let whole = Opened::new(&*file, self.file.options.mmap)?.whole()?;
+            for later in Commit::search(&whole, table.end()).filter(|later| !later.is_whole(&whole))
+            {
                 faults.add(
-                    commit.manifest.start,
-                    "this commit fails its checksum, in a part that is no longer used",
+                    later.manifest.start,
+                    "the bad slot may have named this commit, which is not whole; salvage before writing",
                 );
             }
         }
-        if let Some(file) = self.file.open(false)?
-            && let Some(head) = faults.note(Head::read(&*file))?
-        {
-            if head.slots.contains(&None) {
-                let whole = Opened::new(&*file, self.file.options.mmap)?.whole()?;
-                for later in
-                    Commit::search(&whole, table.end()).filter(|later| !later.is_whole(&whole))
-                {
-                    faults.add(later.manifest.start, "the bad slot may have named this commit, which is not whole; salvage before writing");
-                }
-            }
-            for which in (0..2).filter(|&which| head.slots[which].is_none()) {
-                faults.add(
-                    Slot::offset(which),
-                    "a commit slot fails its checksum; the next commit mends it",
-                );
-            }
+        for which in (0..2).filter(|&which| head.slots[which].is_none()) {
+            faults.add(
+                Slot::offset(which),
+                "a commit slot fails its checksum; the next commit mends it",
+            );
         }
-        Ok(VerifyReport {
-            nodes: intact.0.entries().len() as u64,
-            names: names.len() as u64,
-            memo_entries: operation::results(table, &memo).count() as u64,
-            faults: faults.into_errors(),
-            affected_names,
-            unreadable_names,
-            affected_memo_entries: affected_memo as u64,
-        })
+        Ok(())
     }
 }
 
+/// Reads each record, works out its address from the leaves up, and looks it up in both indexes.
+/// Also returns where the records with a false address lie, in order.
+///
 /// `commits` are newest first, and stop early if a manifest is damaged.
-fn read_records(table: &Table, commits: &[Commit<'_>], faults: &mut Faults) -> Result<Intact> {
-    let mut intact = Intact::default();
-    let mut ticker = Ticker::new("Checking nodes", Some(table.end().get()));
-    if let Some(oldest) = commits.last() {
-        // Before a lost manifest, records cannot be told from indexes, so faults mean nothing.
-        intact.scan(
-            table,
-            FIRST_WORD..oldest.manifest.previous,
-            &mut Faults::default(),
-            &mut ticker,
-        )?;
-    }
-    for commit in commits.iter().rev() {
-        intact.scan(
-            table,
-            commit.manifest.start..commit.manifest.records_end,
-            faults,
-            &mut ticker,
-        )?;
-    }
-    Ok(intact)
-}
-
-/// Computes every address from the leaves up, and compares it with what is stored.
-fn check_addresses(table: &Table, intact: &Intact, faults: &mut Faults) -> Result<Vec<Address>> {
-    let nodes = intact.0.entries();
-    let (mut batch, mut numbers, mut costs) = (Batch::default(), Vec::new(), Vec::<u8>::new());
-    let mut ticker = Ticker::new("Checking addresses", Some(nodes.len() as u64));
-    let mut stored = Vec::new();
-    for &(reference, number) in nodes {
-        let record = table.follow(reference)?;
-        let node = record.node;
-        numbers.clear();
-        numbers.extend(
-            node.children()
-                .iter()
-                .filter(|&&child| child.is_ref())
-                .filter_map(|&child| intact.0.get(child)),
-        );
-        batch.push(node.header, node.body, &numbers)?;
-        let below: usize = numbers.iter().map(|&child| usize::from(costs[child as usize])).sum();
-        let cost = message::blocks(node.header, node.body) + below;
-        if record.address().is_some() != (cost > MAX_COST) {
-            faults
-                .add(reference.target(), "a node has an address where it should not, or lacks one");
-        }
-        costs.push(if record.address().is_some() { 0 } else { cost.min(MAX_COST) as u8 });
-        stored.extend(record.address().map(|_| number));
-        ticker.tick()?;
-    }
-    let addresses = batch.finish();
-    for number in stored {
-        let reference = nodes[number as usize].0;
-        if table.address(reference)? != addresses[number as usize] {
-            faults.add(reference.target(), "a node's address is wrong");
-        }
-    }
-    Ok(addresses)
-}
-
-/// Takes out the nodes whose stored address is wrong, and all above them.
-fn without_false_addresses(table: &Table, intact: Intact, addresses: &[Address]) -> Result<Intact> {
-    let is_false = |&(reference, number): &(FileWord, u32)| {
-        let stored = table.unchecked_record(reference.target()).and_then(|record| record.address());
-        stored.is_some_and(|stored| stored != addresses[number as usize])
-    };
-    if !intact.0.entries().iter().any(is_false) {
-        return Ok(intact);
-    }
-    let mut kept = Intact(WordMap::default());
-    for entry @ &(reference, number) in intact.0.entries() {
-        if !is_false(entry)
-            && table.node(reference)?.children().iter().all(|&child| kept.has(child))
-        {
-            kept.0.push(reference, number, table)?;
-        }
-    }
-    Ok(kept)
-}
-
-fn check_node_indexes(
-    snapshot: &Snapshot,
-    intact: &Intact,
-    addresses: &[Address],
+fn check_records(
+    table: &Table,
+    commits: &[Commit<'_>],
     faults: &mut Faults,
-) -> Result<()> {
-    let table = &*snapshot.table;
-    let mut ticker = Ticker::new("Checking indexes", Some(addresses.len() as u64));
-    for (&(reference, _), address) in intact.0.entries().iter().zip(addresses) {
-        let (at, key) = (reference.target(), IndexKey::from(address));
-        let body = Body::from(table.node(reference)?);
-        match faults.note(table.find(&body, body.hash(table.salt)))? {
-            Some(Some(found)) if found != reference => faults.add(at, "a node is held twice"),
-            Some(None) => faults.add(at, "a node is missing from the index by structure"),
-            _ => {}
-        }
-        let run = table.runs.iter().find(|run| run.start > at);
-        let found = run.map_or(Ok(None), |run| {
-            table.probe(run, Key::Address, key..=key, |record| Ok((record == at).then_some(())))
-        });
-        if faults.note(found)? == Some(None) {
-            faults.add(at, "a node is missing from the index by address");
-        }
-        ticker.tick()?;
+    scratch: &Scratch,
+) -> Result<(Intact, Vec<Offset>)> {
+    let (mut intact, mut hasher) = (Intact::new(table, scratch)?, Hasher::new(scratch));
+    let mut hashed = Hashed { table, false_addresses: Vec::new() };
+    let mut ticker = Ticker::new("Checking nodes", Some(table.end().get()));
+    // Before a lost manifest, records cannot be told from indexes, so faults mean nothing.
+    let unlisted = commits.last().map(|oldest| (FIRST_WORD..oldest.manifest.previous, false));
+    let listed = commits.iter().rev().map(|it| (it.manifest.start..it.manifest.records_end, true));
+    for stretch in unlisted.into_iter().chain(listed) {
+        intact.scan(table, stretch, faults, &mut ticker, |at, record, admitted, faults| {
+            if !admitted.flag_is_right {
+                faults.add(at, WRONG_FLAG);
+            }
+            let (node, hash) = (record.node, Body::from(record.node).hash(table.salt));
+            let child = |place: usize| Ok(Child::Numbered(admitted.numbers[place]));
+            hasher.push((at, hash), node.header, node.body, child)?;
+            hasher.deliver(|records, addresses| hashed.check(records, addresses, faults))
+        })?;
     }
-    let mut indexed = 0;
+    hasher.finish(|records, addresses| hashed.check(records, addresses, faults))?;
+    Ok((intact, hashed.false_addresses))
+}
+
+/// The checks that need a record's address.
+struct Hashed<'t> {
+    table: &'t Table,
+    false_addresses: Vec<Offset>,
+}
+
+impl Hashed<'_> {
+    /// Each record comes with its structure hash.
+    fn check(
+        &mut self,
+        records: &[(Offset, Hash)],
+        addresses: &[Address],
+        faults: &mut Faults,
+    ) -> Result<()> {
+        /// How many records ahead the buckets are asked for.
+        const LOOKAHEAD: usize = 12;
+        let (table, mut own_run) = (self.table, 0);
+        for (index, (&(at, hash), address)) in records.iter().zip(addresses).enumerate() {
+            own_run += table.runs[own_run..].iter().take_while(|run| run.start <= at).count();
+            if let Some(run) = table.runs.get(own_run)
+                && let Some(&(_, later)) = records.get(index + LOOKAHEAD)
+            {
+                table.prefetch_bucket(run, Key::Structure, later.into());
+                table.prefetch_bucket(run, Key::Address, (&addresses[index + LOOKAHEAD]).into());
+            }
+            let record = table.checked_before(at)?;
+            if record.address().is_some_and(|stored| stored != *address) {
+                faults.add(at, WRONG_ADDRESS);
+                self.false_addresses.push(at);
+            }
+            match faults.note(table.find_record(&Body::from(record.node), hash, at))? {
+                Some(Some(found)) if found != at => faults.add(at, HELD_TWICE),
+                Some(None) => faults.add(at, "a node is missing from the index by structure"),
+                _ => {}
+            }
+            let key = IndexKey::from(address);
+            let found = table.runs.get(own_run).map_or(Ok(None), |run| {
+                table.probe(run, Key::Address, key..=key, |record| Ok((record == at).then_some(())))
+            });
+            if faults.note(found)? == Some(None) {
+                faults.add(at, "a node is missing from the index by address");
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Checks every bucket, and that none has an entry beyond those of the `nodes` that were found.
+fn check_counts(snapshot: &Snapshot, nodes: u64, faults: &mut Faults) -> Result<()> {
+    let (table, mut indexed) = (&*snapshot.table, 0);
+    let mut ticker = Ticker::new("Checking indexes", Some(2 * nodes));
     for run in &table.runs {
         for bucket in 0..2 * run.buckets.get() {
-            indexed += faults
-                .note(table.bucket_offsets(run.start + bucket * BUCKET_WORDS))?
-                .map_or(0, Iterator::count) as u64;
+            let offsets = faults.note(table.bucket_offsets(run.start + bucket * BUCKET_WORDS))?;
+            indexed += offsets.map_or(0, Iterator::count) as u64;
+            ticker.tick_at(indexed)?;
         }
     }
-    let counts = [
-        indexed.div_ceil(2),
-        table.runs.iter().map(|run| run.nodes.get()).sum(),
-        snapshot.manifest.nodes.get(),
-    ];
-    if faults.is_empty() && counts != [addresses.len() as u64; 3] {
+    let in_runs = table.runs.iter().map(|run| run.nodes.get()).sum();
+    if faults.is_empty()
+        && [indexed.div_ceil(2), in_runs, snapshot.manifest.nodes.get()] != [nodes; 3]
+    {
         faults
             .add(table.end(), "the indexes and the manifest do not count the nodes that there are");
     }
     Ok(())
 }
 
-/// The live entries that can be read, and the number of entries that cannot.
+/// Checks the sorted runs. The report has no faults yet.
+fn check_entries(
+    snapshot: &Snapshot,
+    intact: &Intact,
+    faults: &mut Faults,
+) -> Result<VerifyReport> {
+    let table = &*snapshot.table;
+    let (mut names, mut affected_names) = (0, Vec::new());
+    let unreadable_names = read_entries(snapshot, Kind::Names, faults, |name| {
+        names += 1;
+        if !intact.has(name.value) {
+            affected_names.push(String::from_utf8_lossy(name.key).into_owned());
+        }
+    })?;
+    let (mut memo_entries, mut affected_memo_entries, mut last) = (0, 0, (Word::REMOVED, false));
+    read_entries(snapshot, Kind::Memo, faults, |entry| {
+        let terms @ [operation, ..] = memo_words(&entry);
+        if operation != last.0 {
+            last = (operation, Operation::read(table, operation).is_ok_and(|it| it.is_mark));
+        }
+        memo_entries += u64::from(!last.1);
+        affected_memo_entries += u64::from(!terms.iter().all(|&term| intact.has(term)));
+    })?;
+    let mut atoms_agree = true;
+    read_entries(snapshot, Kind::Atoms, faults, |atom| {
+        atoms_agree &= message::of_inline(atom.value.bits()).as_bytes() == atom.key;
+    })?;
+    if !atoms_agree {
+        faults.add(table.end(), "the atom index has a wrong address");
+    }
+    if faults.is_empty() && (affected_memo_entries > 0 || !affected_names.is_empty()) {
+        faults.add(table.end(), "an index entry refers to something that is not a node");
+    }
+    Ok(VerifyReport {
+        nodes: intact.records.len().into(),
+        names,
+        memo_entries,
+        faults: Vec::new(),
+        affected_names,
+        unreadable_names,
+        affected_memo_entries,
+    })
+}
+
+/// Gives `visit` the live entries that can be read, and returns how many entries cannot.
 fn read_entries<'s>(
     snapshot: &'s Snapshot,
     kind: Kind,
     faults: &mut Faults,
-) -> Result<(Vec<Entry<'s>>, u64)> {
-    let (mut runs, mut unreadable) = (Vec::new(), 0);
-    for reader in snapshot.readers(kind) {
-        let mut entries: Vec<Entry<'_>> = Vec::new();
-        for index in 0..reader.run.entries.get() {
-            let at = reader.run.start + index;
+    mut visit: impl FnMut(Entry<'s>),
+) -> Result<u64> {
+    let findings = RefCell::new((faults, 0));
+    let oldest = snapshot.index(kind).runs.first();
+    let readable = |reader: Reader<'s>| {
+        let (findings, mut previous) = (&findings, None);
+        (0..reader.run.entries.get()).filter_map(move |index| {
+            let ((faults, unreadable), at) =
+                (&mut *findings.borrow_mut(), reader.run.start + index);
             let entry = reader.entry(index).and_then(|entry| match kind {
                 Kind::Names => name::decode(entry.key, at.get()).map(|_| entry),
                 _ => Ok(entry),
             });
-            match faults.note(entry)? {
-                Some(entry) if entries.last().is_none_or(|last| last.key < entry.key) => {
-                    entries.push(entry)
+            match faults.note(entry).transpose() {
+                Some(Ok(entry)) if previous >= Some(entry.key) => {
+                    faults.add(at, "an index is not sorted")
                 }
-                Some(_) => faults.add(at, "an index is not sorted"),
-                None => unreadable += 1,
+                Some(Ok(entry)) if entry.value == Word::REMOVED && oldest == Some(&reader.run) => {
+                    faults.add(at, "the oldest run holds a removed name")
+                }
+                Some(entry) => return Some(entry.inspect(|entry| previous = Some(entry.key))),
+                None => *unreadable += 1,
             }
-        }
-        runs.push(entries.into_iter().map(Ok));
+            None
+        })
+    };
+    let mut ticker = Ticker::new("Checking names and memo entries", None);
+    for entry in sorted::merge(snapshot.readers(kind).map(readable).collect()) {
+        Some(entry?).filter(|entry| entry.value != Word::REMOVED).map(&mut visit);
+        ticker.tick()?;
     }
-    let mut entries = sorted::merge(runs).collect::<Result<Vec<_>>>()?;
-    entries.retain(|entry| entry.value != Word::REMOVED);
-    Ok((entries, unreadable))
+    Ok(findings.borrow().1)
 }
