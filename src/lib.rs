@@ -68,8 +68,8 @@ pub use pack::{Pack, PackTerm, PackView};
 pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};
 pub use progress::{Progress, with_progress};
 pub use store::{
-    DropMemo, GcReport, LogEntry, Memo, MemoUsage, OnConflict, PullReport, SalvageReport, Stats,
-    Store, StoreOptions, VerifyReport,
+    DropMemo, GcReport, LogEntry, Memo, MemoUsage, Names, OnConflict, PullReport, SalvageReport,
+    Stats, Store, StoreOptions, VerifyReport,
 };
 pub use versions::MEMO_VERSIONS;
 

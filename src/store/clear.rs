@@ -23,6 +23,7 @@ impl Store {
             let staged = Operations::of(&self.pool, &state.memo)?;
             state.memo.retain(|entry| staged.get(entry).name != operation);
             state.index_memo();
+            state.bulks.iter_mut().try_for_each(|staged| staged.clear_memo(operation))?;
             self.clear_committed(state, operation)
         })
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Store;
+use super::bulk::Bulk;
 use super::file::{mend_slots, publish, write_fixed_parts};
 use super::snapshot::{Opened, Snapshot};
 use super::sorted::Kind;
@@ -103,6 +104,30 @@ impl Store {
                 names.push(name.clone());
             }
         }
+        for staged in &state.bulks {
+            names.extend(taken_meanwhile(state, &staged.bulk)?);
+        }
+        names.sort();
+        names.dedup();
         if names.is_empty() { Ok(()) } else { Err(ErrorKind::Conflict { names }.into()) }
     }
+}
+
+/// The names that were to be new in `bulk`, and that another writer has since given other values.
+fn taken_meanwhile(state: &State, bulk: &Bulk) -> Result<Vec<String>> {
+    let (latest, mut taken) = (&state.latest, Vec::new());
+    if matches!(bulk.condition, Condition::Anything) || latest.slot() == bulk.ours.slot() {
+        return Ok(taken);
+    }
+    let mut current = latest.index(Kind::Names).cursor();
+    for entry in bulk.names.starting_at(&[]) {
+        let name = String::from_utf8_lossy(entry.key);
+        if let Some(stored) = current.get(entry.key)?
+            && !state.names.contains_key(&*name)
+            && latest.table.address(stored)? != bulk.pool.term(entry.value).address()?
+        {
+            taken.push(name.into_owned());
+        }
+    }
+    Ok(taken)
 }

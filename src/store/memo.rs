@@ -83,12 +83,12 @@ impl State {
         operation: PoolWord,
         argument: PoolWord,
     ) -> Result<Option<PoolWord>> {
-        match self.memo_index.get(&[operation, argument]) {
-            Some(&staged) => Ok(Some(staged)),
-            None => self
-                .stored_result(pool, operation, argument)?
-                .map(|word| self.fetch(pool, word))
-                .transpose(),
+        if let Some(&staged) = self.memo_index.get(&[operation, argument]) {
+            return Ok(Some(staged));
+        }
+        match self.stored_result(pool, operation, argument)? {
+            Some(stored) => self.fetch(pool, stored).map(Some),
+            None => self.bulk_result(pool, [operation, argument]),
         }
     }
 }

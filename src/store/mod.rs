@@ -1,6 +1,7 @@
 //! The store: one append-only file that processes share. `spec/store.md` has the layout.
 
 mod append;
+mod bulk;
 mod changes;
 mod clear;
 mod commit;
@@ -17,9 +18,12 @@ mod history;
 mod intact;
 mod layout;
 mod ledger;
+mod listing;
 mod marks;
 mod memo;
 mod merging;
+mod missing;
+mod name_list;
 mod names;
 mod operation;
 mod options;
@@ -30,6 +34,7 @@ mod salvage;
 mod scan;
 mod snapshot;
 mod sorted;
+mod staged_bulk;
 mod state;
 mod stats;
 mod survey;
@@ -40,11 +45,12 @@ mod verify;
 
 use std::fmt;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use file::StoreFile;
 pub use gc::GcReport;
 pub use history::LogEntry;
+pub use listing::Names;
 pub use memo::Memo;
 pub use options::StoreOptions;
 pub use prune::DropMemo;
@@ -119,6 +125,11 @@ impl Store {
         &self.pool
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn scratch(&self) -> &crate::memory::Scratch {
+        &self.file.scratch
+    }
+
     /// The path that the store was opened with.
     pub fn path(&self) -> &Path {
         &self.file.path
@@ -143,19 +154,13 @@ impl Store {
         state.index_memo();
         state.shares_records = true;
         state.forget_places();
+        state.bulks.iter_mut().for_each(|staged| staged.copied = Default::default());
         Ok(())
     }
 
     #[inline]
     fn with_state<T>(&self, work: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
-        let mut state = self.state.lock().unwrap_or_else(|poisoned| {
-            // A progress observer panicked, perhaps in the middle of a commit.
-            self.state.clear_poison();
-            let mut state = poisoned.into_inner();
-            state.forget_places();
-            state
-        });
-        work(&mut state).map_err(|error| error.in_file(self.path()))
+        work(&mut self.lock_state()).map_err(|error| error.in_file(self.path()))
     }
 
     fn with_writable_state<T>(&self, work: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
@@ -163,6 +168,19 @@ impl Store {
             true => Err(ErrorKind::ReadOnly.into()),
             false => work(state),
         })
+    }
+
+    #[inline]
+    fn lock_state(&self) -> MutexGuard<'_, State> {
+        let mut state = self.state.lock().unwrap_or_else(|poisoned| {
+            // A progress observer panicked, perhaps in the middle of a commit.
+            self.state.clear_poison();
+            let mut state = poisoned.into_inner();
+            state.forget_places();
+            state
+        });
+        state.forget_inherited_places();
+        state
     }
 
     /// For long work on the committed state alone, during which other threads can go on.

@@ -1,8 +1,5 @@
 //! Reading and staging names.
 
-use std::collections::BTreeMap;
-use std::ops::Bound;
-
 use super::Store;
 use super::sorted::Kind;
 use super::state::{Condition, Staged, State};
@@ -10,20 +7,41 @@ use crate::table::PoolWord;
 use crate::{ErrorKind, Pool, Result, Term, name};
 
 impl State {
+    /// The staged value of a name, in the pool's words. `Some(None)` is a removal.
+    pub(super) fn staged_value(
+        &mut self,
+        pool: &Pool,
+        name: &str,
+    ) -> Result<Option<Option<PoolWord>>> {
+        if let Some(staged) = self.names.get(name) {
+            return Ok(Some(staged.value));
+        }
+        self.in_bulk(name)
+            .map(|(index, term)| self.fetch_bulk(pool, index, term).map(Some))
+            .transpose()
+    }
+
     /// The value of a name as this handle sees it, in the pool's words.
     pub(super) fn value(&mut self, pool: &Pool, name: &str) -> Result<Option<PoolWord>> {
+        if let Some(staged) = self.staged_value(pool, name)? {
+            return Ok(staged);
+        }
+        let stored = self.latest.get(Kind::Names, name.as_bytes())?;
+        stored.map(|word| self.fetch(pool, word)).transpose()
+    }
+
+    fn contains(&self, name: &str) -> Result<bool> {
         match self.names.get(name) {
-            Some(staged) => Ok(staged.value),
-            None => self
-                .latest
-                .get(Kind::Names, name.as_bytes())?
-                .map(|word| self.fetch(pool, word))
-                .transpose(),
+            Some(staged) => Ok(staged.value.is_some()),
+            None if self.in_bulk(name).is_some() => Ok(true),
+            None => Ok(self.latest.get(Kind::Names, name.as_bytes())?.is_some()),
         }
     }
 
     /// The first change to a name fixes its condition, since later ones build on the staged value.
     pub(super) fn stage(&mut self, name: &str, value: Option<PoolWord>, condition: Condition) {
+        let condition =
+            self.in_bulk(name).map_or(condition, |(index, _)| self.bulks[index].bulk.condition);
         let staged = self.names.entry(name.to_owned()).or_insert(Staged {
             value,
             condition,
@@ -39,31 +57,9 @@ impl Store {
         self.with_state(|state| Ok(state.value(&self.pool, name)?.map(|word| self.pool.term(word))))
     }
 
-    /// The names that start with `prefix`, sorted by their bytes, with their terms.
-    pub fn names(&self, prefix: &str) -> Result<Vec<(String, Term<'_>)>> {
-        self.with_state(|state| {
-            let latest = state.latest.clone();
-            let mut names = Vec::new();
-            for named in latest.names(prefix)? {
-                let (name, stored) = named?;
-                if !state.names.contains_key(name) {
-                    names.push((name.to_owned(), self.pool.term(state.fetch(&self.pool, stored)?)));
-                }
-            }
-            let staged = with_prefix(&state.names, prefix);
-            names.extend(
-                staged.filter_map(|(name, staged)| {
-                    Some((name.clone(), self.pool.term(staged.value?)))
-                }),
-            );
-            names.sort_by(|a, b| a.0.cmp(&b.0));
-            Ok(names)
-        })
-    }
-
-    /// The names whose changes the next commit would write, and dropping the handle would discard.
-    pub fn staged_names(&self) -> Vec<String> {
-        self.with_state(|state| Ok(state.names.keys().cloned().collect())).unwrap_or_default()
+    /// Whether this name has a value. The term is not read.
+    pub fn contains(&self, name: &str) -> Result<bool> {
+        self.with_state(|state| state.contains(name))
     }
 
     /// Stages `term` under `name`. At commit it replaces whatever the name then has.
@@ -81,10 +77,7 @@ impl Store {
     /// Stages the removal of `name`, and returns whether it had a value.
     pub fn remove(&self, name: &str) -> Result<bool> {
         self.with_name(name, |state| {
-            let present = match state.names.get(name) {
-                Some(staged) => staged.value.is_some(),
-                None => state.latest.get(Kind::Names, name.as_bytes())?.is_some(),
-            };
+            let present = state.contains(name)?;
             if present {
                 state.stage(name, None, Condition::Anything);
             }
@@ -123,7 +116,7 @@ impl Store {
             [expected, new].map(|term| term.map(|term| self.pool.word_of(term)).transpose());
         let (expected, new) = (expected?, new?);
         self.with_name(name, |state| {
-            if state.names.get(name).is_some_and(|staged| staged.value != expected) {
+            if state.staged_value(&self.pool, name)?.is_some_and(|staged| staged != expected) {
                 return Err(ErrorKind::Conflict { names: vec![name.to_owned()] }.into());
             }
             state.stage(name, new, Condition::Is(expected));
@@ -133,20 +126,6 @@ impl Store {
 
     fn with_name<T>(&self, name: &str, change: impl FnOnce(&mut State) -> Result<T>) -> Result<T> {
         name::check(name)?;
-        self.with_state(|state| {
-            if self.file.options.read_only {
-                Err(ErrorKind::ReadOnly.into())
-            } else {
-                change(state)
-            }
-        })
+        self.with_writable_state(change)
     }
-}
-
-fn with_prefix<'a>(
-    names: &'a BTreeMap<String, Staged>,
-    prefix: &'a str,
-) -> impl Iterator<Item = (&'a String, &'a Staged)> {
-    let from = names.range::<str, _>((Bound::Included(prefix), Bound::Unbounded));
-    from.take_while(move |(name, _)| name.starts_with(prefix))
 }

@@ -1,12 +1,15 @@
 //! Merges another store, or named terms from anywhere, into this one.
 
-use super::snapshot::Snapshot;
+use super::bulk::Bulk;
+use super::missing::{self, checked_address};
+use super::name_list::NameList;
+use super::snapshot::{MemoEntry, Snapshot, memo_key};
 use super::sorted::Kind;
 use super::state::{Condition, State};
 use super::{Store, operation};
-use crate::pool::Copier;
-use crate::table::{FileWord, PoolWord, WordMap, fold};
-use crate::{Error, ErrorKind, Result, Term, name};
+use crate::memory::Buffer;
+use crate::table::{FileWord, InPool};
+use crate::{Address, Error, ErrorKind, Pool, Result, Term, name};
 
 /// What a pull does about a name that has different values on the two sides.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,30 +41,46 @@ pub struct PullReport {
 impl Store {
     /// Stages the committed names and memo entries of another store. Commit to keep them.
     ///
-    /// The walk stops at nodes that this store has, so its cost follows what is missing, plus the
-    /// number of names and entries. The address of all that is copied is computed afresh.
+    /// It stops at nodes that this store has, so its cost follows what is missing, plus the number
+    /// of names and entries. The address of all that is copied is computed afresh. The nodes stay in
+    /// the other file until the commit, so a pull of any size takes little memory.
     pub fn pull(&self, from: &Store, on_conflict: OnConflict) -> Result<PullReport> {
-        let theirs = from.with_snapshot(|snapshot| Ok(snapshot.clone()))?;
+        let theirs = from.snapshot();
         let in_theirs = |error: Error| error.in_file(from.path());
-        let names =
-            theirs.names("").and_then(Iterator::collect::<Result<Vec<_>>>).map_err(in_theirs)?;
-        let mut roots: Vec<_> = names.iter().map(|name| name.1).collect();
-        let mut memo = theirs.memo(&self.file.scratch).map_err(in_theirs)?;
-        super::snapshot::sort_by_age(&mut memo);
-        roots.extend(memo.as_flattened());
-        self.with_state(|state| {
-            let words = self.copy_missing(state, &theirs, &roots).map_err(in_theirs)?;
-            let (values, memo) = words.split_at(names.len());
-            let mut missing = Vec::new();
-            for &entry @ [operation, argument, _] in memo.as_chunks().0 {
-                if state.stored_result(&self.pool, operation, argument)?.is_none() {
-                    missing.push(entry);
+        let their_address = |term| checked_address(&theirs.table, term).map_err(in_theirs);
+        self.with_writable_state(|state| {
+            let (ours, scratch) = (state.latest.clone(), &self.file.scratch);
+            let (mut merge, mut names) = (Merge::new(on_conflict), NameList::new(scratch));
+            let mut committed = ours.index(Kind::Names).cursor();
+            for named in theirs.names("").map_err(in_theirs)? {
+                let (name, value) = named.map_err(in_theirs)?;
+                let our_address = match state.staged_address(&self.pool, name)? {
+                    Some(staged) => staged,
+                    None => committed
+                        .get(name.as_bytes())?
+                        .map(|term| ours.table.address(term))
+                        .transpose()?,
+                };
+                let agrees =
+                    our_address.map(|address| their_address(value).map(|it| it == address));
+                if merge.takes(name, agrees.transpose()?) {
+                    names.push(name, value.in_pool())?;
                 }
             }
-            let names = names.iter().zip(values).map(|(name, &value)| (name.0, value));
-            let report = self.merge_names(state, names, on_conflict)?;
-            missing.iter().for_each(|&entry| state.stage_memo(entry));
-            let memo_entries_added = operation::results(&self.pool, &missing).count() as u64;
+            let (condition, report) = merge.finish()?;
+            let memo =
+                missing_results(&ours, theirs.memo(scratch).map_err(in_theirs)?, their_address)?;
+
+            let values = names.starting_at(&[]).map(|name| name.value);
+            let roots =
+                values.chain(memo.as_flattened().iter().copied()).map(|term| term.in_base());
+            let find =
+                |address| node_with(&ours, address).map_err(|error| error.in_file(self.path()));
+            let missing =
+                Some(missing::extract(&theirs.table, roots, find, scratch).map_err(in_theirs)?);
+            let pool = Pool::over(theirs.table.clone());
+            let memo_entries_added = operation::results(&pool, &memo).count() as u64;
+            state.stage_bulk(&self.pool, Bulk { pool, ours, missing, names, memo, condition })?;
             Ok(PullReport { memo_entries_added, ..report })
         })
     }
@@ -76,81 +95,102 @@ impl Store {
             name::check(name.as_ref()).and_then(|()| Ok((name.as_ref(), self.pool.word_of(*term)?)))
         });
         let names = checked.collect::<Result<Vec<_>>>()?;
-        self.with_state(|state| self.merge_names(state, names.into_iter(), on_conflict))
-    }
-
-    /// The pool's words for `roots` of another snapshot.
-    fn copy_missing(
-        &self,
-        state: &mut State,
-        theirs: &Snapshot,
-        roots: &[FileWord],
-    ) -> Result<Vec<PoolWord>> {
-        let (ours, theirs) = (state.latest.clone(), &*theirs.table);
-        let false_address =
-            |reference: FileWord| reference.target().damaged("a node's address is wrong");
-        let known = |reference| {
-            // Nodes with no stored address have little below them before one that has.
-            let record = theirs.follow(reference)?;
-            let Some(claimed) = record.address() else { return Ok(None) };
-            let found = ours
-                .table
-                .find_addresses(&(claimed..=claimed), 1)
-                .map_err(|error| error.in_file(self.path()))?;
-            let Some(&stored) = found.first() else { return Ok(None) };
-            if theirs.address_from_children(record.node)? != claimed {
-                return Err(false_address(reference));
+        self.with_writable_state(|state| {
+            let (mut merge, mut taken) = (Merge::new(on_conflict), Vec::new());
+            for (name, value) in names {
+                let agrees = match state.staged_value(&self.pool, name)? {
+                    Some(staged) => staged.map(|ours| ours == value),
+                    None => match state.latest.get(Kind::Names, name.as_bytes())? {
+                        Some(ours) => Some(state.locate(&self.pool, value)? == Some(ours)),
+                        None => None,
+                    },
+                };
+                taken.extend(merge.takes(name, agrees).then_some((name, value)));
             }
-            state.fetch(&self.pool, stored).map(Some).map_err(|error| error.in_file(self.path()))
+            let (condition, report) = merge.finish()?;
+            state.must_sync = true;
+            taken.into_iter().for_each(|(name, value)| state.stage(name, Some(value), condition));
+            Ok(report)
+        })
+    }
+}
+
+impl State {
+    /// The address of a name's staged value. `Some(None)` is a removal.
+    pub(super) fn staged_address(
+        &self,
+        pool: &Pool,
+        name: &str,
+    ) -> Result<Option<Option<Address>>> {
+        let term = match (self.names.get(name), self.in_bulk(name)) {
+            (Some(staged), _) => staged.value.map(|word| pool.term(word)),
+            (None, Some((index, word))) => Some(self.bulks[index].bulk.pool.term(word)),
+            (None, None) => return Ok(None),
         };
-        let words =
-            fold(theirs, roots, &mut WordMap::default(), &mut Copier { pool: &self.pool, known })?;
-        let terms: Vec<_> = words.iter().map(|&word| self.pool.term(word)).collect();
-        for (&root, address) in roots.iter().zip(self.pool.addresses(&terms)?) {
-            if theirs.address(root)? != address {
-                return Err(false_address(root));
+        term.map(Term::address).transpose().map(Some)
+    }
+}
+
+fn node_with(snapshot: &Snapshot, address: Address) -> Result<Option<FileWord>> {
+    Ok(snapshot.table.find_addresses(&(address..=address), 1)?.pop())
+}
+
+/// Those of another store's entries whose keys `ours` lacks, sorted.
+fn missing_results(
+    ours: &Snapshot,
+    theirs: Buffer<MemoEntry>,
+    their_address: impl Fn(FileWord) -> Result<Address>,
+) -> Result<Buffer<MemoEntry<InPool>>> {
+    let in_ours = |term: FileWord| match term.is_ref() {
+        true => node_with(ours, their_address(term)?),
+        false => Ok(Some(term)),
+    };
+    let mut missing = Buffer::new(theirs.scratch());
+    for alike in theirs.chunk_by(|a, b| a[0] == b[0]) {
+        let operation = in_ours(alike[0][0])?;
+        for entry in alike {
+            let argument = if operation.is_some() { in_ours(entry[1])? } else { None };
+            let key =
+                operation.zip(argument).map(|(operation, argument)| memo_key(operation, argument));
+            if key.map(|key| ours.get(Kind::Memo, &key)).transpose()?.flatten().is_none() {
+                missing.push(entry.map(FileWord::in_pool))?;
             }
         }
-        Ok(words.to_vec())
+    }
+    missing.sort_unstable();
+    Ok(missing)
+}
+
+/// Settles the other side's names, one after another.
+pub(super) struct Merge {
+    on_conflict: OnConflict,
+    report: PullReport,
+}
+
+impl Merge {
+    pub fn new(on_conflict: OnConflict) -> Self {
+        Self { on_conflict, report: PullReport::default() }
     }
 
-    fn merge_names<'n>(
-        &self,
-        state: &mut State,
-        theirs: impl Iterator<Item = (&'n str, PoolWord)>,
-        on_conflict: OnConflict,
-    ) -> Result<PullReport> {
-        if self.file.options.read_only {
-            return Err(ErrorKind::ReadOnly.into());
+    /// Whether their value is to be staged. `agrees` is `None` if the name has no value here.
+    pub fn takes(&mut self, name: &str, agrees: Option<bool>) -> bool {
+        match agrees {
+            Some(true) => self.report.unchanged += 1,
+            Some(false) => self.report.conflicts.push(name.to_owned()),
+            None => self.report.added += 1,
         }
-        let (mut report, mut taken) = (PullReport::default(), Vec::new());
-        for (name, value) in theirs {
-            let agrees = match state.names.get(name) {
-                Some(staged) => staged.value.map(|ours| ours == value),
-                None => match state.latest.get(Kind::Names, name.as_bytes())? {
-                    Some(ours) => Some(state.locate(&self.pool, value)? == Some(ours)),
-                    None => None,
-                },
-            };
-            match agrees {
-                Some(true) => report.unchanged += 1,
-                Some(false) => report.conflicts.push(name.to_owned()),
-                None => report.added += 1,
+        agrees.is_none() || self.on_conflict == OnConflict::Theirs
+    }
+
+    /// The condition on which the names that were taken are committed.
+    pub fn finish(self) -> Result<(Condition, PullReport)> {
+        match self.on_conflict {
+            OnConflict::Fail if !self.report.conflicts.is_empty() => {
+                Err(ErrorKind::Conflict { names: self.report.conflicts }.into())
             }
-            if agrees.is_none() || on_conflict == OnConflict::Theirs {
-                taken.push((name, value));
-            }
-        }
-        let condition = match on_conflict {
-            OnConflict::Fail if !report.conflicts.is_empty() => {
-                return Err(ErrorKind::Conflict { names: report.conflicts }.into());
-            }
-            OnConflict::Theirs => Condition::Anything,
+            OnConflict::Theirs => Ok((Condition::Anything, self.report)),
             // Another writer may take one of the new names before the commit.
-            _ => Condition::IsOrAgrees(None),
-        };
-        state.must_sync = true;
-        taken.into_iter().for_each(|(name, value)| state.stage(name, Some(value), condition));
-        Ok(report)
+            _ => Ok((Condition::IsOrAgrees(None), self.report)),
+        }
     }
 }

@@ -5,10 +5,13 @@ use std::sync::Arc;
 
 use super::append::Placed;
 use super::layout::Slot;
+use super::listing::NameCounts;
 use super::snapshot::{MemoEntry, Snapshot};
+use super::staged_bulk::StagedBulk;
+use crate::memory::Scratch;
 use crate::pool::Copier;
 use crate::table::{
-    Body, FileWord, Folder, InFile, InPool, Node, Offset, PoolWord, Visited, WordMap, fold,
+    Body, FileWord, Folder, InFile, InPool, Node, Offset, PoolWord, Table, WordMap, fold,
 };
 use crate::{Error, Pool, Result};
 
@@ -35,8 +38,10 @@ pub struct State {
     pub latest: Arc<Snapshot>,
     /// Whether the pool's stored references hold in `latest`.
     pub shares_records: bool,
-    pub scratch: crate::memory::Scratch,
+    /// These hide the names of `bulks`.
     pub names: BTreeMap<String, Staged>,
+    /// Oldest first.
+    pub bulks: Vec<StagedBulk>,
     /// From operation and argument to result, in the order that they came.
     pub memo: Vec<MemoEntry<InPool>>,
     pub memo_index: hashbrown::HashMap<[PoolWord; 2], PoolWord>,
@@ -44,6 +49,10 @@ pub struct State {
     pub placed: WordMap<InPool, Placed>,
     /// From the file's words to the pool's, with how many of `placed` are in it.
     fetched: (WordMap<InFile, PoolWord>, usize),
+    /// The process that filled those two maps. They may lie in files that a forked child shares.
+    places_owner: u32,
+    pub name_counts: NameCounts,
+    pub scratch: Scratch,
     /// Whether this handle knows the file's directory entry to be durable.
     pub directory_synced: bool,
     /// Whether a change was found to be made already, perhaps by a writer that never synced it.
@@ -53,17 +62,20 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(latest: Arc<Snapshot>, scratch: &crate::memory::Scratch) -> Self {
-        let (names, memo, memo_index, placed, fetched) = Default::default();
+    pub fn new(latest: Arc<Snapshot>, scratch: &Scratch) -> Self {
+        let (names, bulks, memo, memo_index, name_counts) = Default::default();
         Self {
             latest,
-            scratch: scratch.clone(),
             shares_records: true,
             names,
+            bulks,
             memo,
             memo_index,
-            placed,
-            fetched,
+            placed: WordMap::new(scratch),
+            fetched: (WordMap::new(scratch), 0),
+            places_owner: std::process::id(),
+            name_counts,
+            scratch: scratch.clone(),
             directory_synced: false,
             must_sync: false,
             in_doubt: None,
@@ -75,6 +87,7 @@ impl State {
         if !next.descends_from(&self.latest) {
             self.shares_records = false;
             self.directory_synced = false;
+            self.name_counts = NameCounts::default();
             self.forget_places();
         }
         self.directory_synced &= next.file_id == self.latest.file_id;
@@ -82,21 +95,33 @@ impl State {
     }
 
     pub fn forget_places(&mut self) {
-        (self.placed, self.fetched) = Default::default();
+        self.placed = WordMap::new(&self.scratch);
+        self.fetched = (WordMap::new(&self.scratch), 0);
+        self.places_owner = std::process::id();
+    }
+
+    /// Must come before any use of the places.
+    #[inline]
+    pub fn forget_inherited_places(&mut self) {
+        // Asking for the process's id is a system call, so it waits until there is a file to share.
+        if self.scratch.has_spilled() && self.places_owner != std::process::id() {
+            self.forget_places();
+        }
     }
 
     pub fn has_nothing_staged(&self) -> bool {
-        self.names.is_empty() && self.memo.is_empty() && !self.must_sync
+        self.names.is_empty() && self.bulks.is_empty() && self.memo.is_empty() && !self.must_sync
     }
 
     pub fn unstage(&mut self) {
-        (self.names, self.memo, self.memo_index, self.must_sync, self.in_doubt) =
+        (self.names, self.bulks, self.memo, self.memo_index, self.must_sync, self.in_doubt) =
             Default::default();
     }
 
     pub fn doubt(&mut self, attempt: Slot) {
         self.in_doubt = Some(attempt);
         self.names.values_mut().for_each(|staged| staged.attempted = true);
+        self.bulks.iter_mut().for_each(|staged| staged.attempted = true);
     }
 
     /// Unstages what a failed commit did after all, or a retry would conflict with it or repeat it.
@@ -105,6 +130,7 @@ impl State {
         let slots = self.latest.history().map_while(Result::ok).map(|commit| commit.slot());
         if slots.take_while(|slot| slot.sequence >= attempt.sequence).any(|slot| slot == attempt) {
             self.names.retain(|_, staged| !staged.attempted);
+            self.bulks.retain(|staged| !staged.attempted);
             self.must_sync = true;
         }
     }
@@ -165,15 +191,32 @@ impl State {
         if self.shares_records && pool.base().end() == self.latest.table.end() {
             return Ok(None);
         }
-        match fold(pool, &[term], &mut WordMap::default(), &mut Locator(self)) {
-            Ok(found) => Ok(Some(found[0])),
-            Err(Absent(None)) => Ok(None),
-            Err(Absent(Some(error))) => Err(error),
-        }
+        let known = |reference: PoolWord| match self.shares_records && reference.is_stored() {
+            true => Some(reference.in_base()),
+            false => self.placed.get(reference).map(|placed| placed.word),
+        };
+        locate_by_structure(&self.latest.table, pool, term, known)
     }
 }
 
-struct Locator<'a>(&'a State);
+/// The word in `table` for a term of `pool`, if it has that. `known` spares the search below a node.
+pub fn locate_by_structure(
+    table: &Table,
+    pool: &Pool,
+    term: PoolWord,
+    known: impl Fn(PoolWord) -> Option<FileWord>,
+) -> Result<Option<FileWord>> {
+    match fold(pool, &[term], &mut WordMap::default(), &mut Locator { table, known }) {
+        Ok(found) => Ok(Some(found[0])),
+        Err(Absent(None)) => Ok(None),
+        Err(Absent(Some(error))) => Err(error),
+    }
+}
+
+struct Locator<'t, K> {
+    table: &'t Table,
+    known: K,
+}
 
 /// Ends the search at the first node that the file lacks, or at an error.
 struct Absent(Option<Error>);
@@ -184,7 +227,7 @@ impl From<Error> for Absent {
     }
 }
 
-impl Folder<'_, InPool> for Locator<'_> {
+impl<K: Fn(PoolWord) -> Option<FileWord>> Folder<'_, InPool> for Locator<'_, K> {
     type Value = FileWord;
     type Error = Absent;
 
@@ -193,12 +236,7 @@ impl Folder<'_, InPool> for Locator<'_> {
     }
 
     fn known(&mut self, reference: PoolWord) -> Result<Option<FileWord>, Absent> {
-        let shared = self.0.shares_records && reference.is_stored();
-        Ok(if shared {
-            Some(reference.in_base())
-        } else {
-            self.0.placed.recall(reference).map(|placed| placed.word)
-        })
+        Ok((self.known)(reference))
     }
 
     fn node(
@@ -208,7 +246,6 @@ impl Folder<'_, InPool> for Locator<'_> {
         children: &[FileWord],
     ) -> Result<FileWord, Absent> {
         let body = Body::from(node.with_children(children));
-        let table = &self.0.latest.table;
-        table.find(&body, body.hash(table.salt))?.ok_or(Absent(None))
+        self.table.find(&body, body.hash(self.table.salt))?.ok_or(Absent(None))
     }
 }
