@@ -37,7 +37,6 @@ mod sorted;
 mod staged_bulk;
 mod state;
 mod stats;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod usage;

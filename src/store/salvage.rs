@@ -1,21 +1,26 @@
 //! Copies what is intact in a damaged store to a new one.
 
-use std::collections::BTreeMap;
+use std::cell::Cell;
 use std::path::Path;
 
+use super::bulk::Bulk;
+use super::faults::Faults;
+use super::intact::Intact;
 use super::layout::{Commit, FileHeader, FixedParts, Head, MANIFEST_MAGIC};
-use super::snapshot::{Opened, memo_words};
-use super::sorted::{Entry, Kind, Reader, SortedRun};
-use super::survey::{Faults, Intact};
+use super::name_list::NameList;
+use super::snapshot::{Opened, memo_words, sort_by_age};
+use super::sorted::{self, Entry, Index, Kind, Reader, SortedRun};
+use super::state::Condition;
 use super::{Store, operation};
 use crate::disk::{Disk, DiskFile, RealDisk};
+use crate::memory::Buffer;
 use crate::pool::Copier;
 use crate::progress::Ticker;
 use crate::table::{
-    FIRST_WORD, FileWord, InFile, Marks, Offset, PoolWord, Salt, Source, Table, Visited, Word,
-    WordMap, fold,
+    FIRST_WORD, FileWord, InFile, Marks, Offset, PoolWord, Salt, Table, Visited, Word, WordMap,
+    fold,
 };
-use crate::{Error, ErrorKind, Result, name, preamble};
+use crate::{Error, ErrorKind, Pool, Result, name, preamble};
 
 /// What [`Store::salvage`] saved, and what it could not.
 #[derive(Clone, Debug, Default)]
@@ -58,66 +63,64 @@ impl Store {
     pub(super) fn salvage_from(&self, file: &dyn DiskFile) -> Result<SalvageReport> {
         let (table, head) = read_wreck(file)?;
         let (runs, complete) = find_runs(&table, &head)?;
-        let mut intact = Intact::default();
+        let scratch = &self.file.scratch;
+        let mut intact = Intact::new(&table, scratch)?;
         let mut ticker = Ticker::new("Searching for nodes", Some(table.end().get()));
-        intact.scan(&table, FIRST_WORD..table.end(), &mut Faults::default(), &mut ticker)?;
+        let everything = (FIRST_WORD..table.end(), false);
+        intact.scan(
+            &table,
+            everything,
+            &mut Faults::default(),
+            &mut ticker,
+            |_, _, _, _| Ok(()),
+        )?;
 
-        let mut report = SalvageReport::default();
-        let readers = |kind: Kind| {
-            runs[kind as usize].iter().map(move |&run| (kind, run)).map(|(kind, run)| Reader {
-                table: &table,
-                kind,
-                run,
-            })
-        };
-        let (mut names, mut roots) = (Vec::new(), Vec::new());
-        let (entries, names_whole) = newest_entries(readers(Kind::Names));
-        report.index_damaged = !(complete && names_whole);
-        for (entry, certain) in entries {
-            let Ok(name) = name::decode(entry.key, 0) else { continue };
+        // Leftovers of a crash may repeat committed nodes, so all goes through a pool.
+        let ours = self.snapshot();
+        let pool = Pool::spilling(ours.table.clone(), scratch);
+        let (mut copied, mut copier) =
+            (WordMap::new(scratch), Copier { pool: &pool, known: |_| Ok(None) });
+        let index = |kind: Kind| Index { table: &table, kind, runs: &runs[kind as usize] };
+
+        let (mut report, mut names) = (SalvageReport::default(), NameList::new(scratch));
+        let names_whole = newest_entries(index(Kind::Names), |entry, certain| {
+            let Ok(name) = name::decode(entry.key, 0) else { return Ok(()) };
             if !intact.has(entry.value) {
                 report.lost_names.push(name.to_owned());
-                continue;
+                return Ok(());
             }
             if !(certain && complete) {
                 report.uncertain_names.push(name.to_owned());
             }
-            names.push(name);
-            roots.push(entry.value);
-        }
-        let (memo, memo_whole) = newest_entries(readers(Kind::Memo));
-        let mut whole: Vec<_> = memo.iter().map(|(entry, _)| memo_words(entry)).collect();
-        whole.retain(|words| words.iter().all(|&term| intact.has(term)));
-        roots.extend(whole.as_flattened());
-        report.names = names.len() as u64;
-        report.memo_entries = operation::results(&table, &whole).count() as u64;
-
-        let (mut copied, mut copier) =
-            (WordMap::default(), Copier { pool: &self.pool, known: |_| Ok(None) });
-        let words = fold(&table, &roots, &mut copied, &mut copier)?;
-        for (name, &word) in names.iter().zip(words.iter()) {
-            self.set(name, self.pool.term(word))?;
-        }
-        self.with_state(|state| {
-            words[names.len()..].as_chunks().0.iter().for_each(|&entry| state.stage_memo(entry));
-            Ok(())
+            names.push(name, fold(&table, &[entry.value], &mut copied, &mut copier)?[0])
         })?;
-        if report.index_damaged
-            || !report.lost_names.is_empty()
-            || !memo_whole
-            || whole.len() < memo.len()
-        {
+        report.index_damaged = !(complete && names_whole);
+        report.names = names.len() as u64;
+
+        let (mut whole, mut memo_lost) = (Buffer::new(scratch), false);
+        let memo_whole = newest_entries(index(Kind::Memo), |entry, _| {
+            let terms = memo_words(&entry);
+            let is_whole = terms.iter().all(|&term| intact.has(term));
+            memo_lost |= !is_whole;
+            if is_whole { whole.push(terms) } else { Ok(()) }
+        })?;
+        report.memo_entries = operation::results(&table, &whole).count() as u64;
+        sort_by_age(&mut whole);
+        let terms = fold(&table, whole.as_flattened(), &mut copied, &mut copier)?;
+        let mut memo = Buffer::of(scratch, terms.as_chunks().0.iter().copied())?;
+        memo.sort_unstable();
+
+        if report.index_damaged || !report.lost_names.is_empty() || !memo_whole || memo_lost {
             let orphans = orphans(&table, &intact, &copied)?;
-            let terms: Vec<_> = fold(&table, &orphans, &mut copied, &mut copier)?
-                .into_iter()
-                .map(|word| self.pool.term(word))
-                .collect();
-            for (&term, address) in terms.iter().zip(self.pool.addresses(&terms)?) {
-                self.set(&format!("lost+found/{address}"), term)?;
+            let terms = fold(&table, &orphans, &mut copied, &mut copier)?;
+            for (&term, address) in terms.iter().zip(pool.uncached_addresses(&terms)?) {
+                names.push(&format!("lost+found/{address}"), term)?;
             }
             report.orphans = terms.len() as u64;
         }
-        Ok(report)
+        names.sort();
+        let bulk = Bulk { pool, ours, missing: None, names, memo, condition: Condition::Anything };
+        self.with_state(|state| state.stage_bulk(&self.pool, bulk)).map(|()| report)
     }
 }
 
@@ -150,7 +153,7 @@ fn read_wreck(file: &dyn DiskFile) -> Result<(Table, Head)> {
     Err(refusal)
 }
 
-/// The sorted runs of the last commit, newest first, and whether its manifest was there to list them.
+/// The sorted runs of the last commit, oldest first, and whether its manifest was there to list them.
 fn find_runs(table: &Table, head: &Head) -> Result<([Vec<SortedRun>; 3], bool)> {
     let named = head.newest().map_or(Offset::ZERO, |slot| slot.end);
     // Past what two sound slots name, there is only what was never acknowledged.
@@ -169,42 +172,35 @@ fn find_runs(table: &Table, head: &Head) -> Result<([Vec<SortedRun>; 3], bool)> 
             }
         }
     }
-    runs.iter_mut().for_each(|runs| runs.reverse());
     Ok((runs, last.is_some() && listed >= limit))
 }
 
-/// The newest readable entry for each live key, with whether it is surely the newest; and whether
-/// every entry could be read.
-fn newest_entries<'t>(readers: impl Iterator<Item = Reader<'t>>) -> (Vec<(Entry<'t>, bool)>, bool) {
-    let mut newest = BTreeMap::new();
-    // For each newer run that is damaged: its readable keys, and whether some are lost before each.
-    let mut damaged: Vec<(Vec<&[u8]>, Vec<bool>)> = Vec::new();
-    for reader in readers {
-        let (mut keys, mut lost_before) = (Vec::new(), vec![false]);
-        for index in 0..reader.run.entries.get() {
-            let Ok(entry) = reader.entry(index) else {
-                lost_before[keys.len()] = true;
-                continue;
-            };
-            newest.entry(entry.key).or_insert_with(|| {
-                (
-                    entry,
-                    !damaged
-                        .iter()
-                        .any(|(keys, lost)| lost[keys.partition_point(|&key| key < entry.key)]),
-                )
-            });
-            keys.push(entry.key);
-            lost_before.push(false);
-        }
-        if lost_before.contains(&true) {
-            damaged.push((keys, lost_before));
+/// Gives `visit` the newest readable entry for each live key, with whether it is surely the newest.
+/// Returns whether every entry could be read.
+fn newest_entries<'t>(
+    index: Index<'t>,
+    mut visit: impl FnMut(Entry<'t>, bool) -> Result<()>,
+) -> Result<bool> {
+    // For each run, newest first: whether entries are lost just before the one that it has next.
+    let gaps: Vec<_> = index.readers().map(|_| Cell::new(false)).collect();
+    let all_read = Cell::new(true);
+    let readable = index.readers().enumerate().map(|(run, reader)| {
+        let (gap, all_read) = (&gaps[run], &all_read);
+        let mut entries = (0..reader.run.entries.get()).map(move |index| reader.entry(index));
+        std::iter::from_fn(move || {
+            gap.set(false);
+            let note_loss = |_: &Error| (gap.set(true), all_read.set(false)).0;
+            let entry = entries.find_map(|entry| entry.inspect_err(note_loss).ok())?;
+            Some(Ok(entry.map(|value| (value, run))))
+        })
+    });
+    for entry in sorted::merge(readable.collect()) {
+        let Entry { key, value: (value, run) } = entry?;
+        if value != Word::REMOVED {
+            visit(Entry { key, value }, !gaps[..run].iter().any(Cell::get))?;
         }
     }
-    (
-        newest.into_values().filter(|(entry, _)| entry.value != Word::REMOVED).collect(),
-        damaged.is_empty(),
-    )
+    Ok(all_read.get())
 }
 
 /// The intact nodes that were not copied, and that no intact node refers to.
@@ -212,17 +208,18 @@ fn orphans(
     table: &Table,
     intact: &Intact,
     copied: &WordMap<InFile, PoolWord>,
-) -> Result<Vec<FileWord>> {
-    let (mut children, mut orphans) = (Marks::new(copied.scratch()), Vec::new());
-    for &(reference, _) in
-        intact.0.entries().iter().rev().filter(|node| copied.get(node.0).is_none())
-    {
-        if children.recall(reference).is_none() {
-            orphans.push(reference);
-        }
-        for &child in table.node(reference)?.children().iter().filter(|&&child| child.is_ref()) {
-            children.remember(child, &(), table)?;
+) -> Result<Buffer<FileWord>> {
+    let (mut children, mut uncopied) =
+        (Marks::new(copied.scratch()), Buffer::new(copied.scratch()));
+    for at in intact.records.offsets() {
+        let node = table.checked_before(at)?.node;
+        let reference = FileWord::stored(node.header, at);
+        if copied.get(reference).is_none() {
+            uncopied.push(reference)?;
+            let mut references = node.children().iter().filter(|child| child.is_ref());
+            references.try_for_each(|&child| children.insert(child, table))?;
         }
     }
-    Ok(orphans)
+    uncopied.retain(|&reference| !children.contains(reference));
+    Ok(uncopied)
 }
