@@ -23,7 +23,7 @@ pub use term::{Call, Term, View};
 pub use term_map::TermMap;
 
 use crate::flat::{Encoded, Header, word};
-use crate::memory::Scratch;
+use crate::memory::{Buffer, Scratch};
 use crate::table::{
     AsWord, Body, FileWord, Hash, InPool, Node, PoolWord, Salt, Source, Table, WordMap,
 };
@@ -215,14 +215,20 @@ impl Pool {
         if self.owns(term) { Ok(term.word()) } else { Err(ErrorKind::ForeignTerm.into()) }
     }
 
-    pub(crate) fn words_of(&self, terms: &[Term<'_>]) -> Result<Vec<PoolWord>> {
-        terms.iter().map(|&term| self.word_of(term)).collect()
+    pub(crate) fn words_of(&self, terms: &[Term<'_>]) -> Result<Buffer<PoolWord>> {
+        Buffer::collect(self.scratch(), terms.iter().map(|&term| self.word_of(term)))
     }
 
     /// Where work on this pool keeps what grows with the terms.
     #[inline]
     pub(crate) fn scratch(&self) -> &Scratch {
         self.overlay.scratch()
+    }
+
+    /// An empty pool on the same snapshot, which spills.
+    #[cfg(feature = "formats")]
+    pub(crate) fn beside(&self, scratch: &Scratch) -> Self {
+        Self::spilling(self.base.clone(), scratch)
     }
 
     pub(crate) fn base(&self) -> &Table {

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::{Call, Pool, Term, TermMap, View};
 use crate::flat::word;
-use crate::table::{Folder, InPool, Marks, Node, PoolWord, fold};
+use crate::table::{Folder, InPool, Marks, Node, PoolWord, WordMap, fold};
 use crate::{Atom, Error, ErrorKind};
 
 impl Pool {
@@ -66,12 +66,23 @@ impl Pool {
         Ok(fold(self, &self.words_of(roots)?, &mut memo.words, &mut folder)?.into_iter().collect())
     }
 
+    /// As [`fold`](Self::fold), for its effects, with a memo that can lie in scratch.
+    pub(crate) fn fold_in<'p, V: Clone>(
+        &'p self,
+        roots: &[Term<'p>],
+        memo: &mut WordMap<InPool, V>,
+        combine: impl FnMut(Term<'p>, View<'p>, &[V]) -> crate::Result<V>,
+    ) -> crate::Result<()> {
+        let mut folder = Closures { pool: self, prune: |_| Ok(None), combine, value: PhantomData };
+        fold(self, &self.words_of(roots)?, memo, &mut folder).map(drop)
+    }
+
     /// As [`fold_with`](Self::fold_with), with a memo that lives as long as the pool.
     #[cfg(feature = "algebra")]
     pub(crate) fn fold_cached<'p, V: Clone>(
         &'p self,
         root: Term<'p>,
-        cache: &mut crate::table::WordMap<InPool, V>,
+        cache: &mut WordMap<InPool, V>,
         mut combine: impl FnMut(View<'p>, &[V]) -> crate::Result<V>,
     ) -> crate::Result<V> {
         let word = self.word_of(root)?;

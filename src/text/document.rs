@@ -4,11 +4,12 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fmt;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 
 use super::lexer::Lexer;
-use super::parser::Expression;
+use super::parser::{Expression, Stacks};
 use crate::escape::clipped;
+use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;
 use crate::{Pool, Result, Store, Term, name};
 
@@ -31,17 +32,33 @@ pub struct Statement<'p> {
     pub start: usize,
 }
 
+/// A [`Statement`] that borrows its name.
+pub struct Line<'p, 's> {
+    pub name: Option<Cow<'s, str>>,
+    pub term: Term<'p>,
+    start: usize,
+}
+
+/// Gives the value of an `@name` that no earlier line defines.
+pub type Outside<'p, 'a> = Option<&'a dyn Fn(&str) -> Result<Option<Term<'p>>>>;
+
 /// What `@name` and `$name` mean at some line.
 pub struct Scope<'p, 's> {
-    store: Option<&'p Store>,
-    names: HashMap<Cow<'s, str>, Term<'p>>,
-    abbreviations: HashMap<&'s str, Term<'p>>,
+    outside: Outside<'p, 's>,
+    names: HashMap<Cow<'s, str>, Term<'p>, DefaultHashBuilder, Scratch>,
+    abbreviations: HashMap<&'s str, Term<'p>, DefaultHashBuilder, Scratch>,
     taken_from_store: RefCell<HashSet<String>>,
 }
 
-impl<'p> Scope<'p, '_> {
+impl<'p, 's> Scope<'p, 's> {
+    fn new(outside: Outside<'p, 's>, scratch: &Scratch) -> Self {
+        let (names, abbreviations) =
+            (HashMap::new_in(scratch.clone()), HashMap::new_in(scratch.clone()));
+        Self { outside, names, abbreviations, taken_from_store: RefCell::default() }
+    }
+
     pub fn has_store(&self) -> bool {
-        self.store.is_some()
+        self.outside.is_some()
     }
 
     pub fn abbreviation(&self, name: &str) -> Option<Term<'p>> {
@@ -49,13 +66,26 @@ impl<'p> Scope<'p, '_> {
     }
 
     pub fn named(&self, name: &str) -> Result<Option<Term<'p>>> {
-        match (self.names.get(name), self.store) {
-            (None, Some(store)) => {
+        match (self.names.get(name), self.outside) {
+            (None, Some(outside)) => {
                 self.taken_from_store.borrow_mut().insert(name.to_owned());
-                store.get(name)
+                outside(name)
             }
             (term, _) => Ok(term.copied()),
         }
+    }
+
+    fn define(&mut self, label: &Label<'s>, term: Term<'p>) -> Result<()> {
+        let defined = match label {
+            Label::None => Ok(None),
+            Label::Name(name) => {
+                self.names.try_reserve(1).map(|()| self.names.insert(name.clone(), term))
+            }
+            Label::Abbreviation(name) => {
+                self.abbreviations.try_reserve(1).map(|()| self.abbreviations.insert(name, term))
+            }
+        };
+        defined.map(drop).map_err(|_| self.names.allocator().refusal())
     }
 }
 
@@ -96,9 +126,29 @@ impl<'p> Parser<'p> {
     }
 
     fn statements(&self, text: &str, just_one: bool) -> Result<Vec<Statement<'p>>> {
-        let (names, abbreviations, taken_from_store) = Default::default();
-        let mut scope = Scope { store: self.store, names, abbreviations, taken_from_store };
-        let (mut lexer, mut statements) = (Lexer::new(text), Vec::<Statement<'p>>::new());
+        let in_store = self.store.map(|store| move |name: &str| store.get(name));
+        let lines = self.lines(text, just_one, in_store.as_ref().map(|get| get as _))?;
+        let owned =
+            |Line { name, term, start }| Statement { name: name.map(Cow::into_owned), term, start };
+        Ok(lines.into_iter().map(owned).collect())
+    }
+
+    /// The store that `@name` looks in.
+    #[cfg(feature = "formats")]
+    pub(crate) fn store(&self) -> Option<&'p Store> {
+        self.store
+    }
+
+    /// The statements of a text, less its abbreviations. All that grows with it is in the pool's scratch.
+    pub(crate) fn lines<'s>(
+        &self,
+        text: &'s str,
+        just_one: bool,
+        outside: Outside<'p, 's>,
+    ) -> Result<Buffer<Line<'p, 's>>> {
+        let scratch = self.pool.scratch();
+        let (mut scope, mut stacks) = (Scope::new(outside, scratch), Stacks::new(scratch));
+        let (mut lexer, mut statements) = (Lexer::new(text), Buffer::new(scratch));
         let mut ticker = Ticker::new("Reading", Some(text.len() as u64));
         loop {
             lexer.skip_space(true);
@@ -118,20 +168,16 @@ impl<'p> Parser<'p> {
             if let Label::Name(name) = &label {
                 check_definition(&scope, name, just_one).map_err(|message| start.error(message))?;
             }
-            let mut expression = Expression::new(self.pool, lexer, Some(&scope));
+            let mut expression = Expression::new(self.pool, lexer, Some(&scope), &mut stacks);
             let term = expression.parse()?;
             lexer.at = expression.lexer.at;
+            scope.define(&label, term)?;
             match label {
-                Label::None => statements.push(Statement { name: None, term, start: start.at }),
-                Label::Abbreviation(name) => _ = scope.abbreviations.insert(name, term),
+                Label::None => statements.push(Line { name: None, term, start: start.at })?,
                 Label::Name(name) => {
-                    statements.push(Statement {
-                        name: Some(name.to_string()),
-                        term,
-                        start: start.at,
-                    });
-                    scope.names.insert(name, term);
+                    statements.push(Line { name: Some(name), term, start: start.at })?
                 }
+                Label::Abbreviation(_) => {}
             }
             ticker.tick_at(lexer.at as u64)?;
         }
@@ -157,7 +203,7 @@ fn label<'s>(lexer: &mut Lexer<'s>) -> Result<Label<'s>> {
 
 /// Whether an unnamed line looks like the rest of the one before. Read alone, it would silently cut
 /// that one short.
-fn continues(mut line: Lexer<'_>, previous: &Statement<'_>, just_one: bool) -> bool {
+fn continues(mut line: Lexer<'_>, previous: &Line<'_, '_>, just_one: bool) -> bool {
     let indented = line.source[..line.at].ends_with([' ', '\t']);
     match line.operator() {
         Some(crate::Builtin::Sub | crate::Builtin::Add) => {

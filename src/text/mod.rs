@@ -28,14 +28,18 @@ mod traits;
 pub use decode::decode;
 pub use document::{Parser, Statement};
 #[cfg(feature = "formats")]
-pub(crate) use parser::parse_foreign;
+pub(crate) use {
+    decode::decode_in,
+    document::{Line, Outside},
+    parser::parse_foreign,
+};
 
 #[cfg(feature = "cli")]
 pub(crate) use spelling::is_identifier;
 #[cfg(feature = "eval")]
 pub(crate) use spelling::suggestion;
 
-use crate::{Result, Term};
+use crate::{ErrorKind, Result, Term};
 
 /// A way to write an expression.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,9 +69,24 @@ impl Term<'_> {
 /// out. The length follows the number of distinct nodes.
 pub fn to_file(named: &[(impl AsRef<str>, Term<'_>)], form: Form) -> Result<String> {
     let named: Vec<_> = named.iter().map(|(name, term)| (name.as_ref(), *term)).collect();
+    let mut text = String::new();
+    write_file(&named, form, &mut |piece| {
+        text.try_reserve(piece.len()).map_err(|_| ErrorKind::OutOfMemory)?;
+        text.push_str(piece);
+        Ok(())
+    })?;
+    Ok(text)
+}
+
+/// As [`to_file`]. The call and infix forms come a piece at a time, and are never held whole.
+pub(crate) fn write_file(
+    named: &[(&str, Term<'_>)],
+    form: Form,
+    sink: print::Sink<'_>,
+) -> Result<()> {
     match form {
-        Form::Dot => dot::graph(&named),
-        Form::Latex => latex::file(&named),
-        _ => print::file(&named, form == Form::Infix),
+        Form::Dot => sink(&dot::graph(named)?),
+        Form::Latex => sink(&latex::file(named)?),
+        _ => print::file(named, form == Form::Infix, sink),
     }
 }

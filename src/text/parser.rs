@@ -4,6 +4,7 @@ use super::document::Scope;
 use super::lexer::{Lexer, is_line_break};
 use super::operators::{self, Level};
 use super::spelling;
+use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;
 use crate::{Atom, Builtin, Error, Pool, Result, Term};
 
@@ -12,10 +13,19 @@ pub struct Expression<'s, 'p, 'c> {
     pub lexer: Lexer<'s>,
     /// `None` for another program's formulas, in which every name is a symbol.
     pub scope: Option<&'c Scope<'p, 'c>>,
-    operands: Vec<Term<'p>>,
-    pending: Vec<Pending>,
-    brackets: Vec<Bracket>,
+    operands: &'c mut Buffer<Term<'p>>,
+    pending: &'c mut Buffer<Pending>,
+    brackets: &'c mut Buffer<Bracket>,
     ticker: Ticker,
+}
+
+/// Room for one expression after another.
+pub struct Stacks<'p>(Buffer<Term<'p>>, Buffer<Pending>, Buffer<Bracket>);
+
+impl Stacks<'_> {
+    pub fn new(scratch: &Scratch) -> Self {
+        Self(Buffer::new(scratch), Buffer::new(scratch), Buffer::new(scratch))
+    }
 }
 
 /// An operator whose operands start at `first`.
@@ -60,21 +70,21 @@ pub fn parse_foreign<'p>(
     source: &str,
     range: std::ops::Range<usize>,
 ) -> Result<Term<'p>> {
-    Expression::new(pool, Lexer { source, at: range.start, end: range.end }, None).parse()
+    let lexer = Lexer { source, at: range.start, end: range.end };
+    Expression::new(pool, lexer, None, &mut Stacks::new(pool.scratch())).parse()
 }
 
 impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
-    pub fn new(pool: &'p Pool, lexer: Lexer<'s>, scope: Option<&'c Scope<'p, 'c>>) -> Self {
+    pub fn new(
+        pool: &'p Pool,
+        lexer: Lexer<'s>,
+        scope: Option<&'c Scope<'p, 'c>>,
+        Stacks(operands, pending, brackets): &'c mut Stacks<'p>,
+    ) -> Self {
+        debug_assert!(pending.is_empty() && brackets.is_empty());
+        operands.clear();
         let ticker = Ticker::new("Reading", Some(lexer.source.len() as u64));
-        Self {
-            pool,
-            lexer,
-            scope,
-            operands: Vec::new(),
-            pending: Vec::new(),
-            brackets: Vec::new(),
-            ticker,
-        }
+        Self { pool, lexer, scope, operands, pending, brackets, ticker }
     }
 
     #[inline]
@@ -100,11 +110,11 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
             self.lexer.skip_space(true);
             let head = match self.lexer.peek() {
                 Some('(') => {
-                    self.open(BracketKind::Group);
+                    self.open(BracketKind::Group)?;
                     continue;
                 }
                 Some('[') if self.scope.is_some() => {
-                    if self.open(BracketKind::List) {
+                    if self.open(BracketKind::List)? {
                         return self.close();
                     }
                     continue;
@@ -128,9 +138,9 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
                 },
             };
             let level = operators::prefix(head).map_or(Level::Sign, |prefix| prefix.0);
-            self.pending.push(Pending { head, level, first: self.operands.len() });
+            self.pending.push(Pending { head, level, first: self.operands.len() })?;
         };
-        self.operands.push(term);
+        self.operands.push(term)?;
         Ok(())
     }
 
@@ -144,7 +154,7 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
             }
             let bracket = self.brackets.last().map(|bracket| bracket.kind);
             match (self.lexer.peek(), bracket) {
-                (Some('('), _) if !self.open(BracketKind::Call) => return Ok(true),
+                (Some('('), _) if !self.open(BracketKind::Call)? => return Ok(true),
                 (Some('('), _) => self.close()?,
                 (Some(','), Some(kind @ (BracketKind::Call | BracketKind::List))) => {
                     self.reduce_above(None)?;
@@ -157,7 +167,7 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
                 (Some(')' | ']'), Some(kind)) if self.at_closer(kind) => self.close()?,
                 (Some('?'), _) if self.scope.is_none() => {
                     self.reduce_above(Some(Level::Rule))?;
-                    self.open(BracketKind::Then);
+                    self.open(BracketKind::Then)?;
                     return Ok(true);
                 }
                 (Some(':'), Some(BracketKind::Then)) => return self.close().map(|()| true),
@@ -177,15 +187,15 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
     }
 
     /// Returns whether the bracket closes at once.
-    fn open(&mut self, kind: BracketKind) -> bool {
+    fn open(&mut self, kind: BracketKind) -> Result<bool> {
         self.brackets.push(Bracket {
             kind,
             at: self.lexer.at,
             operands: self.operands.len(),
             pending: self.pending.len(),
-        });
+        })?;
         self.lexer.at += 1;
-        self.at_closer(kind)
+        Ok(self.at_closer(kind))
     }
 
     fn close(&mut self) -> Result<()> {
@@ -202,13 +212,13 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
             BracketKind::Group => return self.refuse_call_of_group(),
             BracketKind::Then => {
                 let (head, level) = (Builtin::Cases, Level::Rule);
-                self.pending.push(Pending { head, level, first: first - 1 });
+                self.pending.push(Pending { head, level, first: first - 1 })?;
                 return Ok(());
             }
         };
         self.operands.truncate(first);
-        self.operands.push(self.placed(at, term)?);
-        Ok(())
+        let term = self.placed(at, term)?;
+        self.operands.push(term)
     }
 
     /// `(a + b)(c)` is nearly always meant as a product. Only a number needs brackets to be a head.
@@ -245,7 +255,7 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
             Some(_) => self.reduce()?,
             None => {}
         }
-        self.pending.push(Pending { head, level, first: self.operands.len() - 1 });
+        self.pending.push(Pending { head, level, first: self.operands.len() - 1 })?;
         Ok(())
     }
 
@@ -292,8 +302,8 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
             self.pool.apply(Builtin::And, &pairs)
         };
         self.operands.truncate(first);
-        self.operands.push(self.placed(self.lexer.at, term)?);
-        Ok(())
+        let term = self.placed(self.lexer.at, term)?;
+        self.operands.push(term)
     }
 
     #[cold]

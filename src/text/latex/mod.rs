@@ -7,9 +7,9 @@ mod structures;
 
 use std::borrow::Cow;
 
-use super::abbreviate;
+use super::abbreviate::Abbreviations;
 use crate::progress::Ticker;
-use crate::{Atom, Builtin, Call, Result, Term, TermMap, View};
+use crate::{Atom, Builtin, Call, Result, Term, View};
 
 /// How tightly a notation holds together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,7 +78,7 @@ fn parts(term: Term<'_>) -> Result<Option<(Builtin, Vec<Term<'_>>)>> {
 pub fn file(named: &[(&str, Term<'_>)]) -> Result<String> {
     let Some((_, first)) = named.first() else { return Ok(String::new()) };
     let roots: Vec<_> = named.iter().map(|root| root.1).collect();
-    let abbreviations = abbreviate::choose(first.pool(), &roots)?;
+    let abbreviations = Abbreviations::choose(first.pool(), &roots)?;
     let mut printer = Printer {
         out: String::new(),
         ends_with_word: false,
@@ -89,7 +89,7 @@ pub fn file(named: &[(&str, Term<'_>)]) -> Result<String> {
         printer.write(*only)?;
         return Ok(printer.out + "\n");
     }
-    let defined = abbreviations.iter().map(|(term, &number)| (abbreviation(number), term));
+    let defined = abbreviations.iter().map(|(term, number)| (abbreviation(number), term));
     let lines = defined.chain(named.iter().map(|&(name, term)| (names::text(name), term)));
     printer.out.push_str("\\begin{aligned}");
     for (index, (name, term)) in lines.enumerate() {
@@ -106,7 +106,7 @@ fn abbreviation(number: usize) -> String {
 
 struct Printer<'a, 'p> {
     out: String,
-    abbreviations: &'a TermMap<'p, usize>,
+    abbreviations: &'a Abbreviations<'p>,
     /// A name of several letters needs a gap to the next factor.
     ends_with_word: bool,
     ticker: Ticker,
@@ -120,7 +120,7 @@ impl<'p> Printer<'_, 'p> {
         while let Some(piece) = pending.pop() {
             self.ticker.tick()?;
             match piece {
-                Piece::Term(term, _) if let Some(&number) = self.abbreviations.get(term) => {
+                Piece::Term(term, _) if let Some(number) = self.abbreviations.get(term) => {
                     pending.push(Piece::Text(abbreviation(number).into()))
                 }
                 Piece::Term(term, place) => self.spell(term, place, &mut pending)?,
