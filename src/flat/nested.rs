@@ -3,6 +3,7 @@
 //! Readers here take words that have passed [`validate`](super::validate).
 
 use super::{Atom, Encoded, Header, word};
+use crate::memory::Growable;
 use crate::{Error, Result, limits};
 
 /// A call lists the offset of every `STRIDE`th argument.
@@ -90,7 +91,7 @@ pub fn open(words: &mut Vec<u64>) -> usize {
 
 /// Ends the call at `start`. The offsets go last so that nothing has to move.
 #[inline]
-pub fn close(words: &mut Vec<u64>, start: usize) -> Result<()> {
+pub fn close(words: &mut impl Growable<u64>, start: usize) -> Result<()> {
     let end = words.len();
     let Some(&head) = words.get(start + 1) else {
         return Err(Error::invalid("a call needs a head"));
@@ -98,14 +99,14 @@ pub fn close(words: &mut Vec<u64>, start: usize) -> Result<()> {
     let (mut at, mut arity, mut tallest) = (start + 1 + size(head), 0, word::height(head));
     while at < end {
         if arity % STRIDE == 0 && arity > 0 {
-            words.push((at - start) as u64);
+            words.try_push((at - start) as u64)?;
         }
         tallest = tallest.max(word::height(words[at]));
         at += size(words[at]);
         arity += 1;
     }
     if arity >= word::WIDE {
-        words.push(arity as u64);
+        words.try_push(arity as u64)?;
     }
     let size = (words.len() - start) as u64;
     limits::check("arguments in a call", arity as u64, limits::ARITY)

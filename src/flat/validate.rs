@@ -2,14 +2,15 @@
 
 use super::nested::{self, STRIDE};
 use super::{Atom, Header, word};
+use crate::memory::{Buffer, Scratch};
 use crate::{Error, Result, limits};
 
 /// The subterms that a back-reference may point to: those that have already ended.
-pub struct Targets(Vec<u64>);
+pub struct Targets(Buffer<u64>);
 
 impl Targets {
-    pub fn new(words: usize) -> Self {
-        Self(vec![0; words.div_ceil(64)])
+    pub fn new(words: usize, scratch: &Scratch) -> Result<Self> {
+        Buffer::zeroed(scratch, words.div_ceil(64)).map(Self)
     }
 
     fn insert(&mut self, at: usize) {
@@ -34,7 +35,8 @@ struct OpenCall {
 /// Checks the subterm at `start`, and returns where it ends. Without `targets`, as in an `Expr`,
 /// back-references are refused.
 pub fn subterm(words: &[u64], start: usize, mut targets: Option<&mut Targets>) -> Result<usize> {
-    let mut open: Vec<OpenCall> = Vec::new();
+    let mut open: Buffer<OpenCall> =
+        targets.as_ref().map_or_else(Buffer::default, |targets| Buffer::new(targets.0.scratch()));
     let mut at = start;
     loop {
         let bad = |cause| Error::damaged(at as u64, cause);
@@ -65,7 +67,7 @@ pub fn subterm(words: &[u64], start: usize, mut targets: Option<&mut Targets>) -
                     return Err(bad("a call is too short for its arguments"));
                 }
                 let trailer = at + term.len() - nested::trailer_words(arity);
-                open.push(OpenCall { start: at, arity, trailer, children: 0, tallest: 0 });
+                open.push(OpenCall { start: at, arity, trailer, children: 0, tallest: 0 })?;
                 at += 1;
                 continue;
             }

@@ -12,6 +12,7 @@ use zerocopy::little_endian::U64;
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, transmute};
 
 use crate::flat::{nested, word};
+use crate::memory::{Buffer, Growable, Scratch};
 use crate::pool::Nester;
 use crate::preamble::{PACK_MAGIC, Preamble};
 use crate::{Atom, Error, Pool, Result, Term, name};
@@ -62,13 +63,20 @@ impl Pack {
     /// Packs terms of one pool. Names follow the rules of a store's, but one may be empty.
     pub fn new(roots: &[(impl AsRef<str>, Term<'_>)]) -> Result<Self> {
         let mut roots: Vec<_> = roots.iter().map(|(name, term)| (name.as_ref(), *term)).collect();
-        roots.sort_by_key(|root| root.0);
+        Self::words_of(&mut roots).map(Self)
+    }
+
+    /// The words of a pack, in the scratch of the terms' pool if `W` allows. `roots` end up sorted.
+    pub(crate) fn words_of<W: Growable<u64>>(roots: &mut [(&str, Term<'_>)]) -> Result<W> {
+        roots.sort_unstable_by_key(|root| root.0);
         if let Some([(name, _), _]) = roots.array_windows().find(|[a, b]| a.0 == b.0) {
             return Err(Error::invalid(format!("two roots of the pack are named \"{name}\"")));
         }
-        let mut words = vec![0; HEADER_WORDS];
-        if let Some((_, first)) = roots.first() {
-            words = Self::write_roots(first.pool(), words, &roots)?;
+        let pool = roots.first().map(|first| first.1.pool());
+        let mut words = W::new_in(pool.map_or(&Scratch::default(), Pool::scratch));
+        words.try_extend(&[0; HEADER_WORDS])?;
+        if let Some(pool) = pool {
+            words = Self::write_roots(pool, words, roots)?;
         }
         let header: [u64; HEADER_WORDS] = transmute!(PackHeader {
             preamble: Preamble::new(PACK_MAGIC),
@@ -76,28 +84,34 @@ impl Pack {
             roots: (roots.len() as u64).into(),
         });
         words[..HEADER_WORDS].copy_from_slice(&header);
-        words.extend(checksum(&words));
-        Ok(Self(words))
+        words.try_extend(&checksum(&words)).map(|()| words)
     }
 
-    fn write_roots(pool: &Pool, header: Vec<u64>, roots: &[(&str, Term<'_>)]) -> Result<Vec<u64>> {
-        let (mut nester, mut directory) = (Nester::new(pool, header, true), Vec::new());
+    fn write_roots<W: Growable<u64>>(
+        pool: &Pool,
+        header: W,
+        roots: &[(&str, Term<'_>)],
+    ) -> Result<W> {
+        let mut nester = Nester::new(pool, header, true);
+        let (mut directory, mut name_words) = (Buffer::new(pool.scratch()), Vec::new());
         for &(name, term) in roots {
             if !name.is_empty() {
                 name::check(name)?;
             }
-            directory.push(nester.words.len() as u64);
-            nested::push_atom(&mut nester.words, &Atom::String(name.into()))?;
+            directory.push(nester.words.len() as u64)?;
+            name_words.clear();
+            nested::push_atom(&mut name_words, &Atom::String(name.into()))?;
+            nester.words.try_extend(&name_words)?;
             nester.push(term)?;
         }
-        nester.words.extend(directory);
-        Ok(nester.words)
+        nester.words.try_extend(&directory).map(|()| nester.words)
     }
 
     /// Copies and checks untrusted bytes of any alignment.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         view::check_envelope(bytes)?;
         let mut words = Vec::new();
+        words.try_reserve_exact(bytes.len() / 8).map_err(|_| crate::ErrorKind::OutOfMemory)?;
         word::push_bytes(&mut words, bytes);
         PackView::from_bytes(bytemuck::cast_slice(&words))?;
         Ok(Self(words))

@@ -7,8 +7,8 @@ use zerocopy::IntoBytes;
 use super::{CHECKSUM_WORDS, HEADER_WORDS, PackHeader, PackTerm, checksum};
 use crate::flat::validate::{self, Targets};
 use crate::flat::{nested, word};
+use crate::memory::{Buffer, Growable, Scratch};
 use crate::preamble::{self, PACK_MAGIC};
-use crate::table::PoolWord;
 use crate::{Atom, Error, ErrorKind, Pool, Result, Term, Text, name};
 
 /// A checked [`Pack`](crate::Pack) that lies in someone else's bytes.
@@ -37,6 +37,10 @@ impl<'a> PackView<'a> {
 
     /// Checks untrusted bytes that are aligned to 8: the checksum and every word.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self> {
+        Self::checked_in(bytes, &Scratch::default())
+    }
+
+    pub(crate) fn checked_in(bytes: &'a [u8], scratch: &Scratch) -> Result<Self> {
         check_envelope(bytes)?;
         let words = word::from_bytes(bytes)?;
         let (content, stated) = words.split_at(words.len() - CHECKSUM_WORDS);
@@ -49,12 +53,12 @@ impl<'a> PackView<'a> {
         let body = body
             .ok_or_else(|| Error::damaged(3, "the pack is too short for its roots and features"))?;
         preamble::check_features(&body[HEADER_WORDS..pack.body_start()], false)?;
-        pack.check_roots(body).map(|()| pack)
+        pack.check_roots(body, scratch).map(|()| pack)
     }
 
-    fn check_roots(&self, body: &'a [u64]) -> Result<()> {
+    fn check_roots(&self, body: &'a [u64], scratch: &Scratch) -> Result<()> {
         let (mut at, mut previous, mut targets) =
-            (self.body_start(), None, Targets::new(body.len()));
+            (self.body_start(), None, Targets::new(body.len(), scratch)?);
         for &listed in self.directory() {
             let bad = |cause| Error::damaged(at as u64, cause);
             if listed != at as u64 {
@@ -130,11 +134,19 @@ impl<'a> PackView<'a> {
 
     /// Interns every root in `pool`, in one pass over the words.
     pub fn load<'p>(&self, pool: &'p Pool) -> Result<Vec<(String, Term<'p>)>> {
-        let mut earlier = vec![PoolWord::REMOVED; self.0.len()];
-        let roots = self.directory().iter().map(|&at| self.root(at));
-        roots
-            .map(|(name, at)| Ok((name.to_string(), pool.intern_nested(self.0, at, &mut earlier)?)))
-            .collect()
+        let mut roots = Vec::new();
+        self.load_each(pool, |name, term| roots.try_push((name.to_owned(), term)))?;
+        Ok(roots)
+    }
+
+    pub(crate) fn load_each<'p>(
+        &self,
+        pool: &'p Pool,
+        mut take: impl FnMut(&str, Term<'p>) -> Result<()>,
+    ) -> Result<()> {
+        let mut earlier = Buffer::zeroed(pool.scratch(), self.0.len())?;
+        let mut roots = self.directory().iter().map(|&at| self.root(at));
+        roots.try_for_each(|(name, at)| take(&name, pool.intern_nested(self.0, at, &mut earlier)?))
     }
 }
 

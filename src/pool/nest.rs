@@ -1,47 +1,49 @@
 //! Converts between a pool's nodes and nested words.
 
 use super::{Pool, Term};
-use crate::flat::nested::{self, Event, Events};
-use crate::flat::{Header, word};
+use crate::flat::{Header, nested, word};
+use crate::memory::{Buffer, Growable};
 use crate::progress::Ticker;
 use crate::table::{Body, InPool, Node, PoolWord, Source, WordMap};
-use crate::{Expr, ExprView, Result, limits};
+use crate::{ErrorKind, Expr, ExprView, Result, limits};
 
 /// Writes terms as nested words. A node met again becomes a back-reference, or else a copy.
-pub(crate) struct Nester<'p> {
+pub(crate) struct Nester<'p, W> {
     pool: &'p Pool,
-    pub words: Vec<u64>,
+    pub words: W,
     back_references: bool,
     written: WordMap<InPool, usize>,
     ticker: Ticker,
 }
 
-impl<'p> Nester<'p> {
-    pub fn new(pool: &'p Pool, words: Vec<u64>, back_references: bool) -> Self {
+impl<'p, W: Growable<u64>> Nester<'p, W> {
+    pub fn new(pool: &'p Pool, words: W, back_references: bool) -> Self {
         let ticker = Ticker::new("Packing", None);
-        Self { pool, words, back_references, written: WordMap::default(), ticker }
+        Self { pool, words, back_references, written: WordMap::new(pool.scratch()), ticker }
     }
 
     pub fn push(&mut self, root: Term<'_>) -> Result<()> {
         let root = [self.pool.word_of(root)?];
-        let (mut pending, mut open) = (root.iter(), Vec::new());
+        let (mut pending, mut open) = (root.iter(), Buffer::new(self.pool.scratch()));
         loop {
             while let Some(&term) = pending.next() {
                 let start = self.words.len();
                 if !term.is_ref() {
                     self.pool.term(term).view_inline()?;
-                    self.words.push(term.bits());
+                    self.words.try_push(term.bits())?;
                 } else if let Some(&earlier) = self.written.get(term) {
-                    self.repeat(earlier);
+                    self.repeat(term, earlier)?;
                 } else {
                     let node = self.pool.node(term)?;
                     self.written.push(term, start, self.pool)?;
                     if node.is_call() {
-                        open.push((nested::open(&mut self.words), pending));
+                        // The header is written when the call is closed.
+                        self.words.try_push(0)?;
+                        open.push((start, pending))?;
                         pending = node.children().iter();
                     } else {
-                        self.words.push(nested::long_header(node.shape().word()));
-                        self.words.extend_from_slice(node.body);
+                        self.words.try_push(nested::long_header(node.shape().word()))?;
+                        self.words.try_extend(node.body)?;
                     }
                 }
             }
@@ -53,12 +55,12 @@ impl<'p> Nester<'p> {
     }
 
     #[inline]
-    fn repeat(&mut self, earlier: usize) {
-        let header = self.words[earlier];
-        match self.back_references {
-            true => self.words.push(word::reference(word::REF, header, earlier as u64)),
-            false => self.words.extend_from_within(earlier..earlier + nested::size(header)),
+    fn repeat(&mut self, term: PoolWord, earlier: usize) -> Result<()> {
+        if self.back_references {
+            return self.words.try_push(word::reference(word::REF, term.bits(), earlier as u64));
         }
+        let mut copied = earlier..earlier + nested::size(self.words[earlier]);
+        copied.try_for_each(|at| self.words.try_push(self.words[at]))
     }
 }
 
@@ -68,7 +70,9 @@ impl Term<'_> {
     pub fn to_expr(self) -> Result<Expr> {
         let words = self.pool().size(&[self])?.tree_words;
         limits::check("words in a flattened expression", words, limits::FLATTENED_WORDS)?;
-        let mut nester = Nester::new(self.pool(), Vec::with_capacity(words as usize), false);
+        let mut room = Vec::new();
+        room.try_reserve_exact(words as usize).map_err(|_| ErrorKind::OutOfMemory)?;
+        let mut nester = Nester::new(self.pool(), room, false);
         nester.push(self)?;
         Ok(Expr::trusted(nester.words))
     }
@@ -88,41 +92,42 @@ impl Pool {
         start: usize,
         earlier: &mut [PoolWord],
     ) -> Result<Term<'_>> {
-        let mut terms: Vec<PoolWord> = Vec::new();
-        let mut ticker = Ticker::new("Unpacking", Some(words.len() as u64));
-        for event in Events::new(words, start) {
-            let (at, term) = match event {
-                Event::Open(_) => continue,
-                Event::Leaf(at) => match nested::subterm(words, at) {
-                    &[one] => {
-                        let one = PoolWord::from_bits(one);
-                        terms.push(if one.is_ref() {
-                            earlier[one.target().get() as usize]
-                        } else {
-                            one
-                        });
-                        continue;
-                    }
-                    long => (
-                        at,
-                        self.intern_body(
-                            Node::<InPool>::new(Header::from_word(long[0]), &long[1..]).into(),
-                        )?,
-                    ),
-                },
-                Event::Close(at) => {
-                    let head = terms.len() - 1 - nested::arity(nested::subterm(words, at));
-                    let call = self.intern_body(Body::call(terms[head], &terms[head + 1..]))?;
-                    terms.truncate(head);
-                    (at, call)
-                }
-            };
-            if let Some(kept) = earlier.get_mut(at) {
-                *kept = term;
+        let mut terms = Buffer::<PoolWord>::new(self.scratch());
+        // Each open call's start, and the number of terms that there are when it has all its children.
+        let mut open = Buffer::<(usize, usize)>::new(self.scratch());
+        let (mut at, mut ticker) = (start, Ticker::new("Unpacking", Some(words.len() as u64)));
+        let mut keep = |at: usize, term, earlier: &mut [PoolWord]| {
+            earlier.get_mut(at).into_iter().for_each(|kept| *kept = term);
+            ticker.tick_at(at as u64).map(|()| term)
+        };
+        loop {
+            let (term, header) = (nested::subterm(words, at), Header::from_word(words[at]));
+            if header.is_call() {
+                open.push((at, terms.len() + 1 + nested::arity(term)))?;
+                at += 1;
+                continue;
             }
-            terms.push(term);
-            ticker.tick_at(at as u64)?;
+            terms.push(match PoolWord::from_bits(term[0]) {
+                one if one.is_ref() => earlier[one.target().get() as usize],
+                one if one.is_inline() => one,
+                _ => keep(
+                    at,
+                    self.intern_body(Node::<InPool>::new(header, &term[1..]).into())?,
+                    earlier,
+                )?,
+            })?;
+            at += term.len();
+            while let Some((start, _)) = open.pop_if(|call| call.1 == terms.len()) {
+                let whole = nested::subterm(words, start);
+                let head = terms.len() - 1 - nested::arity(whole);
+                let call = self.intern_body(Body::call(terms[head], &terms[head + 1..]))?;
+                terms.truncate(head);
+                terms.push(keep(start, call, earlier)?)?;
+                at = start + whole.len();
+            }
+            if open.is_empty() {
+                return Ok(self.term(terms[0]));
+            }
         }
-        Ok(self.term(terms[0]))
     }
 }
