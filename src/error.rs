@@ -1,9 +1,8 @@
 //! Everything that can go wrong, with its evidence.
 
-use std::fmt;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use std::{fmt, io};
 
 use unicode_width::UnicodeWidthStr;
 
@@ -151,7 +150,10 @@ impl Error {
 
     /// For `map_err`: `action` completes "cannot ...".
     pub(crate) fn io(action: &'static str) -> impl Fn(io::Error) -> Self {
-        move |source| ErrorKind::Io { action, source }.into()
+        move |source| match source.kind() {
+            io::ErrorKind::OutOfMemory => ErrorKind::OutOfMemory.into(),
+            _ => ErrorKind::Io { action, source }.into(),
+        }
     }
 }
 

@@ -8,7 +8,8 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 
 use super::failure::Outcome;
-use crate::formats::read_all;
+use crate::formats::{Bytes, read_all};
+use crate::memory::Scratch;
 use crate::text::{self, Form, Parser};
 use crate::{Error, Result, Store, StoreOptions, Term, limits};
 
@@ -37,11 +38,19 @@ impl Access {
     }
 
     /// The bytes of a file, or of standard input for `-`, decompressed.
-    pub fn bytes_of(&self, path: &Path) -> Result<Vec<u8>> {
+    pub fn bytes_of(&self, path: &Path) -> Result<Bytes> {
+        self.bytes_in(path, &Scratch::default())
+    }
+
+    pub fn bytes_in(&self, path: &Path, scratch: &Scratch) -> Result<Bytes> {
         if path.as_os_str() == "-" {
-            return read_all(std::io::stdin(), self.max_bytes);
+            return read_all(std::io::stdin(), self.max_bytes, scratch);
         }
-        read_all(std::fs::File::open(path).map_err(Error::io("open the file"))?, self.max_bytes)
+        read_all(
+            std::fs::File::open(path).map_err(Error::io("open the file"))?,
+            self.max_bytes,
+            scratch,
+        )
     }
 
     pub fn read(&self, path: &Path) -> Result<Store> {
@@ -93,7 +102,7 @@ impl FromStr for ExprText {
 impl ExprText {
     pub fn text(&self, access: &Access) -> Result<String> {
         match &*self.0 {
-            "-" => Ok(text::decode(&read_all(std::io::stdin(), access.max_bytes)?)?.into_owned()),
+            "-" => Ok(text::decode(&access.bytes_of(Path::new("-"))?)?.into_owned()),
             text => Ok(text.to_owned()),
         }
     }

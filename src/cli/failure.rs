@@ -2,7 +2,6 @@
 
 use std::{fmt, io};
 
-use crate::escape::Visible;
 use crate::{Error, ErrorKind};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
@@ -63,11 +62,6 @@ impl fmt::Display for Failure {
         self.error.fmt(f)?;
         self.hint.map_or(Ok(()), |hint| write!(f, "\nhint: {hint}"))
     }
-}
-
-/// A path as it is safe to print.
-pub fn shown(path: &std::path::Path) -> String {
-    Visible(&path.to_string_lossy()).to_string()
 }
 
 /// `1 name`, `2 names`.

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::arguments::{Access, Report};
 use super::failure::{Outcome, counted};
 use super::read::{no_such_name, select};
+use crate::store::Annex;
 use crate::{LogEntry, Result, Store};
 
 #[derive(Args)]
@@ -93,7 +94,9 @@ impl Restore {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let store = access.change(&self.store)?;
         let then = access.read_at(&self.store, Some(self.at))?;
-        let names: Vec<_> = select(&then, &self.names)?.into_iter().map(|named| named.0).collect();
+        let annex = Annex::of(&then);
+        let names: Vec<_> =
+            select(&then, &annex, &self.names)?.into_iter().map(|named| named.0).collect();
         store.restore(&names, self.at)?;
         store.commit()?;
         let json = json!({ "restored": names, "from": self.at, "commit": store.sequence() });

@@ -11,22 +11,27 @@ use super::arguments::{Access, Report};
 use super::failure::{Failure, Outcome, SALVAGE_HINT, counted};
 use crate::escape::Visible;
 use crate::formats::is_store;
-use crate::{Error, ErrorKind, Pack, Result, VerifyReport};
+use crate::memory::Scratch;
+use crate::{Error, ErrorKind, PackView, Result, VerifyReport};
 
-pub fn read_pack(path: &Path, access: &Access) -> Result<Pack> {
-    let read = || {
-        let bytes = access.bytes_of(path)?;
-        Pack::from_bytes(&bytes).map_err(|error| match *error.kind() {
-            ErrorKind::WrongFormat { .. } if bytes.starts_with(&crate::preamble::STORE_MAGIC) => {
-                Error::invalid("a store must be a plain file to be read; unpack it first")
-            }
-            ErrorKind::WrongFormat { found, .. } => {
-                ErrorKind::WrongFormat { expected: "a store or a pack", found }.into()
-            }
-            _ => error,
-        })
-    };
-    read().map_err(|error| error.in_file(path))
+/// Reads and checks a pack, and lends it to `work`.
+pub fn with_pack<T>(
+    path: &Path,
+    access: &Access,
+    scratch: &Scratch,
+    work: impl FnOnce(PackView<'_>) -> Result<T>,
+) -> Result<T> {
+    let bytes = access.bytes_in(path, scratch).map_err(|error| error.in_file(path))?;
+    let pack = PackView::checked_in(&bytes, scratch).map_err(|error| match *error.kind() {
+        ErrorKind::WrongFormat { .. } if bytes.starts_with(&crate::preamble::STORE_MAGIC) => {
+            Error::invalid("a store must be a plain file to be read; unpack it first")
+        }
+        ErrorKind::WrongFormat { found, .. } => {
+            ErrorKind::WrongFormat { expected: "a store or a pack", found }.into()
+        }
+        _ => error,
+    });
+    work(pack.map_err(|error| error.in_file(path))?)
 }
 
 #[derive(Args)]
@@ -104,7 +109,7 @@ impl Dump {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         match is_store(&self.file) {
             true => Ok(access.read(&self.file)?.dump(out)?),
-            false => Ok(read_pack(&self.file, access)?.view().dump(out)?),
+            false => Ok(with_pack(&self.file, access, &Scratch::default(), |pack| pack.dump(out))?),
         }
     }
 }

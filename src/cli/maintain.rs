@@ -9,9 +9,9 @@ use serde_json::json;
 
 use super::arguments::{Access, Report};
 use super::failure::{Failure, Outcome, counted};
-use super::inspect::read_pack;
-use crate::formats::{is_store, name_unnamed_root};
-use crate::{DropMemo, Error, ErrorKind, OnConflict, Store};
+use super::inspect::with_pack;
+use crate::formats::{is_store, pull_pack};
+use crate::{DropMemo, Error, ErrorKind, OnConflict, PackView, Store};
 
 #[derive(Args)]
 pub struct Pull {
@@ -40,12 +40,9 @@ impl Pull {
         let staged = if is_store(&self.from) {
             store.pull(&access.read(&self.from)?, on_conflict)
         } else {
-            let mut roots = read_pack(&self.from, access)?.view().load(store.pool())?;
-            name_unnamed_root(
-                &mut roots,
-                &self.from.file_name().unwrap_or_default().to_string_lossy(),
-            )?;
-            store.pull_terms(&roots, on_conflict)
+            let file_name = self.from.file_name().unwrap_or_default().to_string_lossy();
+            let pull = |pack: PackView<'_>| pull_pack(&store, pack, &file_name, on_conflict);
+            with_pack(&self.from, access, store.scratch(), pull)
         };
         let report = staged
             .and_then(|report| store.commit().map(|()| report))

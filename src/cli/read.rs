@@ -10,16 +10,15 @@ use super::arguments::{Access, ExprText, Format, Report, When};
 use super::failure::{Failure, Outcome};
 use crate::escape::clipped;
 use crate::formats::{self, FileKind};
+use crate::memory::Buffer;
+use crate::store::Annex;
 use crate::text::{Form, Parser};
 use crate::{Error, Pool, Store, Term};
 
 pub fn no_such_name(store: &Store, name: &str) -> Failure {
-    let all = store.names("").unwrap_or_default();
     let lower = name.to_lowercase();
-    let similar = all
-        .iter()
-        .map(|named| &*named.0)
-        .filter(|other| !name.is_empty() && other.to_lowercase().contains(&lower));
+    let all = store.iter_names("").map_while(Result::ok);
+    let similar = all.filter(|other| !name.is_empty() && other.to_lowercase().contains(&lower));
     let missing = match store.earlier_commit() {
         Some(sequence) => format!("nothing was named \"{}\" at commit {sequence}", clipped(name)),
         None => format!("nothing is named \"{}\"", clipped(name)),
@@ -34,20 +33,31 @@ pub fn no_such_name(store: &Store, name: &str) -> Failure {
     )
 }
 
-/// The terms with these names, sorted. A name that ends in `/` stands for all that start with it.
-pub fn select<'s>(store: &'s Store, names: &[String]) -> Outcome<Vec<(String, Term<'s>)>> {
-    let mut named = Vec::new();
+/// The terms with these names, sorted, or all if there are none. A name that ends in `/` stands for
+/// all that start with it.
+pub fn select<'a>(
+    store: &Store,
+    annex: &'a Annex<'_>,
+    names: &'a [String],
+) -> Outcome<Buffer<(&'a str, Term<'a>)>> {
+    let mut named = Buffer::new(store.scratch());
+    if names.is_empty() {
+        annex.named("")?.try_for_each(|one| named.push(one?))?;
+    }
     for name in names {
         let count = named.len();
-        match store.get(name)? {
-            None if name.ends_with('/') => named.extend(store.names(name)?),
-            term => named.extend(term.map(|term| (name.clone(), term))),
+        match annex.committed(name)? {
+            Some(term) => named.push((name, term))?,
+            None if name.ends_with('/') => {
+                annex.named(name)?.try_for_each(|one| named.push(one?))?
+            }
+            None => {}
         }
         if named.len() == count {
             return Err(no_such_name(store, name));
         }
     }
-    named.sort_by(|a, b| a.0.cmp(&b.0));
+    named.sort_unstable_by_key(|named| named.0);
     named.dedup();
     Ok(named)
 }
@@ -99,15 +109,23 @@ pub struct Ls {
 impl Ls {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let store = access.read_at(&self.store, self.when.at)?;
-        let mut rows = Vec::new();
-        for (name, term) in store.names(self.prefix.as_deref().unwrap_or_default())? {
+        let (annex, mut count) = (Annex::of(&store), 0);
+        for named in annex.named(self.prefix.as_deref().unwrap_or_default())? {
+            let (name, term) = named?;
             let address = term.address().map_err(|error| error.in_file(&self.store))?;
-            match self.report.json {
-                true => rows.push(json!({ "name": name, "address": address.to_string() })),
-                false => writeln!(out, "{name}\t{address}")?,
+            if self.report.json {
+                // The list is written row by row, since it may not fit memory.
+                let row = json!({ "name": name, "address": address.to_string() });
+                write!(out, "{}{row}", if count == 0 { '[' } else { ',' })?;
+            } else {
+                writeln!(out, "{name}\t{address}")?;
             }
+            count += 1u64;
         }
-        self.report.print(out, rows.into(), |_| Ok(()))
+        if self.report.json {
+            writeln!(out, "{}", if count == 0 { "[]" } else { "]" })?;
+        }
+        Ok(())
     }
 }
 
@@ -153,13 +171,13 @@ impl Export {
             Some(Kind::PackZst) => FileKind::CompressedPack,
         };
         let store = access.read_at(&self.store, self.when.at)?;
-        let named =
-            if self.names.is_empty() { store.names("")? } else { select(&store, &self.names)? };
-        let in_store = |error: Error| error.in_file(&self.store);
-        match to_stdout {
-            true => Ok(out.write_all(&kind.encode(&named).map_err(in_store)?)?),
-            false => Ok(formats::export(&self.output, kind, &named).map_err(in_store)?),
-        }
+        let annex = Annex::of(&store);
+        let mut named = select(&store, &annex, &self.names)?;
+        let written = match to_stdout {
+            true => kind.write(&mut named, out),
+            false => formats::export_named(&self.output, kind, &mut named),
+        };
+        Ok(written.map_err(|error| error.in_file(&self.store))?)
     }
 }
 

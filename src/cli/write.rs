@@ -1,6 +1,5 @@
 //! Commands that change names: put, import and rm.
 
-use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -8,12 +7,13 @@ use clap::Args;
 use serde_json::json;
 
 use super::arguments::{Access, ExprText, Report};
-use super::failure::{Failure, Outcome, counted, shown};
+use super::failure::{Failure, Outcome, counted};
 use super::read::no_such_name;
 use crate::algebra::Algebra;
-use crate::formats::Importer;
+use crate::escape::Visible;
+use crate::formats::{self, ImportReport};
 use crate::text::Parser;
-use crate::{Address, Builtin, ErrorKind};
+use crate::{Address, Builtin, ErrorKind, Pool, Result, Term};
 
 #[derive(Args)]
 pub struct Put {
@@ -98,47 +98,24 @@ pub struct Import {
 impl Import {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let store = access.change_or_create(&self.store)?;
-        let importer = Importer::with_store(&store).max_bytes(access.max_bytes);
-        let importer =
-            self.prefix.iter().fold(importer, |importer, prefix| importer.prefix(prefix));
-        let (mut origins, mut added, mut replaced) = (HashMap::new(), 0, 0);
+        let import = formats::Import::new(&store).max_bytes(access.max_bytes);
+        let mut import = self.prefix.iter().fold(import, |import, prefix| import.prefix(prefix));
         for file in &self.files {
-            let mut imported = if file.as_os_str() == "-" {
-                importer.read_from(io::stdin(), "stdin")?
-            } else {
-                importer.read(file)?
+            let warned = import.warnings().len();
+            import = match file.as_os_str() == "-" {
+                true => import.read_from(io::stdin(), "stdin")?,
+                false => import.read(file)?,
             };
-            for warning in &imported.warnings {
-                let _ = writeln!(io::stderr(), "warning: {}: {warning}", shown(file));
+            for warning in &import.warnings()[warned..] {
+                let _ = writeln!(io::stderr(), "warning: {}", Visible(warning));
             }
             if self.canon {
-                // Taken as one list, what they share is worked out once.
-                let terms: Vec<_> = imported.named.iter().map(|named| named.1).collect();
-                let all =
-                    Algebra::new(store.pool()).canon(store.pool().apply(Builtin::List, &terms)?)?;
-                let canonical = all.as_call()?.into_iter().flat_map(|list| list.args());
-                imported.named.iter_mut().zip(canonical).for_each(|(named, term)| named.1 = term);
-            }
-            for (name, term) in imported.named {
-                match (store.get(&name)?, origins.get(&name)) {
-                    (Some(old), _) if old == term => store.set(&name, term)?,
-                    (_, Some(&earlier)) => {
-                        let (earlier, file) = (shown(earlier), shown(file));
-                        return Err(Failure::new(format!(
-                            "{earlier} and {file} give different values to \"{name}\"; import them one at a time, with --prefix"
-                        )));
-                    }
-                    (old, None) => {
-                        *(if old.is_some() { &mut replaced } else { &mut added }) += 1;
-                        store.set(&name, term)?;
-                    }
-                }
-                origins.insert(name, file.as_path());
+                import.change_last(canonical_forms)?;
             }
         }
+        let ImportReport { added, replaced, unchanged } = import.stage()?;
         store.commit()?;
-        let names = origins.len() as u64;
-        let unchanged = names - added - replaced;
+        let names = added + replaced + unchanged;
         let json =
             json!({ "names": names, "added": added, "replaced": replaced, "unchanged": unchanged });
         self.report.print(out, json, |out| {
@@ -149,6 +126,12 @@ impl Import {
             )
         })
     }
+}
+
+/// Taken as one list, what the terms share is worked out once.
+fn canonical_forms<'p>(pool: &'p Pool, terms: &[Term<'p>]) -> Result<Vec<Term<'p>>> {
+    let all = Algebra::new(pool).canon(pool.apply(Builtin::List, terms)?)?;
+    Ok(all.as_call()?.into_iter().flat_map(|list| list.args()).collect())
 }
 
 #[derive(Args)]

@@ -40,11 +40,39 @@ impl Drop for Replacement<'_> {
     }
 }
 
-/// Makes `bytes` the content of `path`. After a failure or a crash it has that, or what it had.
+/// Makes what `write` writes the content of `path`. After a failure or a crash it has that, or what it had.
 #[cfg(any(feature = "formats", test))]
-pub fn write_whole(disk: &dyn Disk, path: &Path, bytes: &[u8]) -> Result<()> {
+pub fn write_whole(
+    disk: &dyn Disk,
+    path: &Path,
+    write: impl FnOnce(&mut dyn std::io::Write) -> Result<()>,
+) -> Result<()> {
+    use std::io;
+
+    /// A file, and how much has been written to it.
+    struct Appending<'f>(&'f dyn DiskFile, u64);
+
+    impl io::Write for Appending<'_> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            let (start, piece) = (self.1, &bytes[..bytes.len().min(1 << 20)]);
+            self.0.write_at(piece, start)?;
+            self.1 += piece.len() as u64;
+            self.0.start_syncing(start..self.1);
+            Ok(piece.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
     let suffix = format!(".{:08x}.tmp", crate::table::checksum::random() as u32);
     let replacement = Replacement::new(disk, &disk.resolve(path), &suffix)?;
-    replacement.file.write_at(bytes, 0).map_err(Error::io("write the file"))?;
+    let mut out = io::BufWriter::with_capacity(1 << 20, Appending(&*replacement.file, 0));
+    let written = write(&mut out)
+        .and_then(|()| io::Write::flush(&mut out).map_err(Error::io("write the file")));
+    // Dropping it whole would try a failed write again.
+    drop(out.into_parts());
+    written?;
     replacement.install()
 }

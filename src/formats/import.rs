@@ -4,19 +4,36 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use hashbrown::HashSet;
-
 use super::{compression, net, wxf};
+use crate::memory::{Buffer, Growable};
 use crate::preamble::{PACK_MAGIC, STORE_MAGIC};
-use crate::text::{self, Parser, Statement};
-use crate::{Error, ErrorKind, Pack, PackView, Pool, Result, Store, Term, limits, name};
+use crate::store::NameList;
+use crate::text::{self, Line, Outside, Parser};
+use crate::{Error, ErrorKind, PackView, Pool, Result, Store, Term, limits, name};
 
-/// Reads files into a pool. It stages nothing in a store.
+/// Reads files into a pool. It stages nothing in a store: [`Import`](super::Import) does that.
 #[derive(Clone, Debug)]
 pub struct Importer<'p> {
     parser: Parser<'p>,
+    settings: Settings,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Settings {
     prefix: Option<String>,
-    max_bytes: u64,
+    pub max_bytes: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { prefix: None, max_bytes: limits::INPUT_BYTES }
+    }
+}
+
+impl Settings {
+    pub fn set_prefix(&mut self, prefix: &str) {
+        self.prefix = Some(prefix.trim_end_matches('/').to_owned());
+    }
 }
 
 /// What a file holds.
@@ -32,7 +49,11 @@ pub struct Imported<'p> {
 impl<'p> Importer<'p> {
     /// An importer into `pool`.
     pub fn new(pool: &'p Pool) -> Self {
-        Self { parser: Parser::new(pool), prefix: None, max_bytes: limits::INPUT_BYTES }
+        Self::with_settings(pool, Settings::default())
+    }
+
+    pub(super) fn with_settings(pool: &'p Pool, settings: Settings) -> Self {
+        Self { parser: Parser::new(pool), settings }
     }
 
     /// An importer into the store's pool, for which `@name` can be a name of the store.
@@ -42,95 +63,138 @@ impl<'p> Importer<'p> {
 
     /// Puts `prefix/` before every name. For a network, the prefix replaces the file's stem.
     #[must_use]
-    pub fn prefix(self, prefix: &str) -> Self {
-        Self { prefix: Some(prefix.trim_end_matches('/').to_owned()), ..self }
+    pub fn prefix(mut self, prefix: &str) -> Self {
+        self.settings.set_prefix(prefix);
+        self
     }
 
     /// The most bytes that a file may have, also after decompression.
     /// [`INPUT_BYTES`](limits::INPUT_BYTES) by default.
     #[must_use]
-    pub fn max_bytes(self, max_bytes: u64) -> Self {
-        Self { max_bytes, ..self }
+    pub fn max_bytes(mut self, max_bytes: u64) -> Self {
+        self.settings.max_bytes = max_bytes;
+        self
     }
 
     /// Reads a file. Compression, packs and WXF are known by their first bytes, a network by its
     /// extension `.net` or its first block, and anything else is text.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Imported<'p>> {
         let path = path.as_ref();
-        let open = || {
-            let file = File::open(path).map_err(Error::io("open the file"))?;
-            limits::check(
-                "bytes in an input file",
-                file.metadata().map_or(0, |metadata| metadata.len()),
-                self.max_bytes,
-            )?;
-            self.read_from(file, &path.file_name().unwrap_or_default().to_string_lossy())
-        };
-        open().map_err(|error| error.in_file(path))
+        let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+        let file = open_within(path, self.settings.max_bytes);
+        file.and_then(|file| self.read_from(file, &file_name)).map_err(|error| error.in_file(path))
     }
 
     /// As [`read`](Self::read), from a stream. `file_name` names what the stream does not.
     pub fn read_from(&self, input: impl Read, file_name: &str) -> Result<Imported<'p>> {
-        let bytes = compression::read_all(input, self.max_bytes)?;
+        let in_store = self.parser.store().map(|store| move |name: &str| store.get(name));
+        let (names, warnings) =
+            self.read_names(input, file_name, in_store.as_ref().map(|get| get as _))?;
+        let mut named = Vec::new();
+        names.in_given_order(|name, word| named.try_push((name, self.parser.pool().term(word))))?;
+        Ok(Imported { named, warnings })
+    }
+
+    /// A file's names, sorted, and its warnings. All that grows with it is in the pool's scratch.
+    pub(super) fn read_names(
+        &self,
+        input: impl Read,
+        file_name: &str,
+        outside: Outside<'p, '_>,
+    ) -> Result<(NameList, Vec<String>)> {
+        let (pool, Settings { prefix, max_bytes }) = (self.parser.pool(), &self.settings);
+        let bytes = compression::read_all(input, *max_bytes, pool.scratch())?;
         let (stem, extension) = split_name(file_name);
-        let prefixed = |prefix: &str, name: String| {
-            if prefix.is_empty() { name } else { format!("{prefix}/{name}") }
-        };
-        let (mut imported, prefix) = if bytes.starts_with(&PACK_MAGIC) || extension == "expk" {
-            (self.pack(&bytes, file_name)?, self.prefix.as_deref())
+        let mut names = Gathered::new(pool, prefix.as_deref());
+        if bytes.starts_with(&PACK_MAGIC) || extension == "expk" {
+            names.add_pack(PackView::checked_in(&bytes, pool.scratch())?, file_name)?;
         } else if wxf::is_wxf(&bytes) || extension == "wxf" {
-            (wxf::read(self.parser.pool(), &bytes, stem, self.max_bytes)?, self.prefix.as_deref())
+            names.add_all(wxf::read(pool, &bytes, stem, *max_bytes)?)?;
         } else {
             refuse_foreign(&bytes)?;
-            let text = text::decode(&bytes)?;
-            match extension == "net" || net::starts_with_block(&text) {
-                true => {
-                    (net::read(self.parser.pool(), &text)?, self.prefix.as_deref().or(Some(stem)))
-                }
-                false => (name_statements(self.parser.file(&text)?, stem)?, self.prefix.as_deref()),
-            }
-        };
-        for (name, _) in &mut imported.named {
-            *name = prefixed(prefix.unwrap_or_default(), std::mem::take(name));
-        }
-        let mut seen = HashSet::new();
-        for (name, _) in &imported.named {
-            name::check(name)?;
-            if !seen.insert(name) {
-                return Err(name_taken(name));
+            let mut room = Buffer::new(pool.scratch());
+            let text = text::decode_in(&bytes, &mut room)?;
+            if extension == "net" || net::starts_with_block(text) {
+                names = Gathered::new(pool, prefix.as_deref().or(Some(stem)));
+                names.add_all(net::read(pool, text)?)?;
+            } else {
+                names.add_lines(&self.parser.lines(text, false, outside)?, stem)?;
             }
         }
-        drop(seen);
-        Ok(imported)
-    }
-
-    fn pack(&self, bytes: &[u8], file_name: &str) -> Result<Imported<'p>> {
-        let pool = self.parser.pool();
-        let mut named = match bytes.as_ptr().addr() % 8 {
-            0 => PackView::from_bytes(bytes)?.load(pool)?,
-            _ => Pack::from_bytes(bytes)?.view().load(pool)?,
-        };
-        name_unnamed_root(&mut named, file_name)?;
-        Ok(Imported { named, warnings: Vec::new() })
+        let warnings = std::mem::take(&mut names.warnings);
+        Ok((names.finish()?, warnings))
     }
 }
 
-fn name_taken(name: &str) -> Error {
-    Error::invalid(format!(
-        "an unnamed expression would take the name \"{name}\", which the file also defines"
-    ))
+pub(super) fn open_within(path: &Path, max_bytes: u64) -> Result<File> {
+    let file = File::open(path).map_err(Error::io("open the file"))?;
+    let bytes = file.metadata().map_or(0, |metadata| metadata.len());
+    limits::check("bytes in an input file", bytes, max_bytes).map(|()| file)
 }
 
-/// Gives the file's stem to a pack's root that has no name, which sorts first.
-pub fn name_unnamed_root(roots: &mut [(String, Term<'_>)], file_name: &str) -> Result<()> {
-    let stem = split_name(file_name).0;
-    match roots {
-        [(first, _), ..] if !first.is_empty() => {}
-        _ if roots.iter().any(|root| root.0 == stem) => return Err(name_taken(stem)),
-        [(first, _), ..] => stem.clone_into(first),
-        [] => {}
+/// The names of one file, as they are read.
+pub(super) struct Gathered<'p> {
+    pool: &'p Pool,
+    names: NameList,
+    /// The last name. Its first `prefix_len` bytes start every one.
+    full_name: String,
+    prefix_len: usize,
+    warnings: Vec<String>,
+}
+
+impl<'p> Gathered<'p> {
+    pub fn new(pool: &'p Pool, prefix: Option<&str>) -> Self {
+        let full_name =
+            prefix.filter(|it| !it.is_empty()).map(|it| format!("{it}/")).unwrap_or_default();
+        let (names, prefix_len) = (NameList::new(pool.scratch()), full_name.len());
+        Self { pool, names, full_name, prefix_len, warnings: Vec::new() }
     }
-    Ok(())
+
+    fn add(&mut self, name: &str, term: Term<'_>) -> Result<()> {
+        self.full_name.truncate(self.prefix_len);
+        self.full_name.push_str(name);
+        name::check(&self.full_name)?;
+        self.names.push(&self.full_name, self.pool.word_of(term)?)
+    }
+
+    fn add_all(&mut self, imported: Imported<'_>) -> Result<()> {
+        self.warnings = imported.warnings;
+        imported.named.iter().try_for_each(|(name, term)| self.add(name, *term))
+    }
+
+    /// A root that has no name gets the file's stem.
+    pub fn add_pack(&mut self, pack: PackView<'_>, file_name: &str) -> Result<()> {
+        let stem = split_name(file_name).0;
+        pack.load_each(self.pool, |name, term| {
+            self.add(if name.is_empty() { stem } else { name }, term)
+        })
+    }
+
+    /// A line that has no name gets the file's stem, with a number if there are several.
+    fn add_lines(&mut self, lines: &[Line<'_, '_>], stem: &str) -> Result<()> {
+        if lines.is_empty() {
+            let (expected, found) = ("expressions", "the file has none");
+            return Err(ErrorKind::WrongFormat { expected, found }.into());
+        }
+        let several = lines.iter().filter(|line| line.name.is_none()).nth(1).is_some();
+        let mut unnamed = 0;
+        lines.iter().try_for_each(|line| match &line.name {
+            Some(name) => self.add(name, line.term),
+            None if several => {
+                unnamed += 1;
+                self.add(&format!("{stem}/{unnamed}"), line.term)
+            }
+            None => self.add(stem, line.term),
+        })
+    }
+
+    /// The names, sorted.
+    pub fn finish(mut self) -> Result<NameList> {
+        let Some(name) = self.names.sort() else { return Ok(self.names) };
+        Err(Error::invalid(format!(
+            "an unnamed expression would take the name \"{name}\", which the file also defines"
+        )))
+    }
 }
 
 /// The stem, and the extension in lower case, of a file's name less any suffix of compression.
@@ -158,22 +222,4 @@ fn refuse_foreign(bytes: &[u8]) -> Result<()> {
         _ => return Ok(()),
     };
     Err(ErrorKind::WrongFormat { expected: "text, a pack or a network", found }.into())
-}
-
-fn name_statements<'p>(statements: Vec<Statement<'p>>, stem: &str) -> Result<Imported<'p>> {
-    if statements.is_empty() {
-        return Err(
-            ErrorKind::WrongFormat { expected: "expressions", found: "the file has none" }.into()
-        );
-    }
-    let several = statements.iter().filter(|statement| statement.name.is_none()).count() > 1;
-    let mut numbers = 1..;
-    let mut unnamed = || {
-        if several { format!("{stem}/{}", numbers.next().unwrap_or(0)) } else { stem.to_owned() }
-    };
-    let named = statements
-        .into_iter()
-        .map(|Statement { name, term, .. }| (name.unwrap_or_else(&mut unnamed), term))
-        .collect();
-    Ok(Imported { named, warnings: Vec::new() })
 }

@@ -14,9 +14,15 @@ mod compression;
 mod export;
 mod import;
 mod net;
+mod store_import;
 mod wxf;
 
-pub use export::{FileKind, export};
+pub use export::{FileKind, export, export_store};
 pub use import::{Imported, Importer};
+pub use store_import::{Import, ImportReport};
 #[cfg(feature = "cli")]
-pub(crate) use {compression::read_all, export::is_store, import::name_unnamed_root};
+pub(crate) use {
+    compression::{Bytes, read_all},
+    export::{export_named, is_store},
+    store_import::pull_pack,
+};

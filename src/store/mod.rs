@@ -1,5 +1,7 @@
 //! The store: one append-only file that processes share. `spec/store.md` has the layout.
 
+#[cfg(feature = "formats")]
+mod annex;
 mod append;
 mod bulk;
 mod changes;
@@ -60,6 +62,8 @@ use state::State;
 pub use stats::Stats;
 pub use usage::MemoUsage;
 pub use verify::VerifyReport;
+#[cfg(feature = "formats")]
+pub(crate) use {annex::Annex, name_list::NameList};
 
 use crate::disk::Disk;
 use crate::{ErrorKind, Pool, Result};

@@ -27,7 +27,7 @@ impl Default for StoreOptions {
             mmap: true,
             lock_timeout: Duration::from_secs(60),
             at: None,
-            working_memory: 64 << 20,
+            working_memory: crate::memory::WORKING_MEMORY,
         }
     }
 }

@@ -44,7 +44,7 @@ impl From<exprpack::Error> for Failure {
     fn from(error: exprpack::Error) -> Self {
         let status = match error.kind() {
             ErrorKind::NoStore => XpStatus::XpNotFound,
-            ErrorKind::Io { .. } => XpStatus::XpIo,
+            ErrorKind::Io { .. } | ErrorKind::OutOfMemory => XpStatus::XpIo,
             ErrorKind::WrongFormat { .. }
             | ErrorKind::UnknownVersion { .. }
             | ErrorKind::UnknownFeature { .. } => XpStatus::XpFormat,

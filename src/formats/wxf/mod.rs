@@ -27,7 +27,10 @@ pub fn is_wxf(bytes: &[u8]) -> bool {
 /// An association whose keys are strings gives names, and anything else takes the file's stem.
 pub fn read<'p>(pool: &'p Pool, bytes: &[u8], stem: &str, max_bytes: u64) -> Result<Imported<'p>> {
     let raw = match bytes.strip_prefix(COMPRESSED) {
-        Some(body) => read::raw(pool, &[PLAIN, &compression::inflate(body, max_bytes)?].concat())?,
+        Some(body) => read::raw(
+            pool,
+            &[PLAIN, &compression::inflate(body, max_bytes, pool.scratch())?].concat(),
+        )?,
         None => read::raw(pool, bytes)?,
     };
     let term = Meanings::new(pool).of(raw)?;
