@@ -40,7 +40,6 @@ pub mod limits;
 mod memory;
 mod name;
 mod pack;
-#[cfg(feature = "algebra")]
 mod parallel;
 mod pool;
 mod preamble;

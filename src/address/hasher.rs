@@ -1,69 +1,106 @@
 //! Addresses for a stream of nodes, worked out a window at a time on a second thread.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
 use super::Address;
-use super::window::{Child, WINDOW, Window};
+use super::queue::{Child, Queue};
+use super::window::{WINDOW, Window};
 use crate::flat::Header;
 use crate::memory::{Buffer, Scratch};
 use crate::{Error, Result, limits};
 
 /// Windows that the helper may have at once, so that neither thread waits out the other's hiccups.
-const IN_FLIGHT: usize = 8;
+const IN_FLIGHT: usize = 32;
 
-/// Takes nodes children first, each with a `T`, and numbers them from 0. It gives the `T`s back in
-/// the same order, with the nodes' addresses.
-pub struct Hasher<T> {
+/// Takes nodes children first, each with a `T`, and numbers them from 0. It gives the `T`s with the
+/// nodes' addresses, in the same order, to an `L` on the hashing thread, and then back to the caller.
+pub struct Hasher<T, L> {
     filling: Job<T>,
     spare: Vec<Job<T>>,
-    /// The address of every node that is hashed, by number, unless the helper has them.
-    hashed: Buffer<Address>,
+    /// The helper has it to itself for as long as it runs.
+    worker: Arc<Mutex<Worker<L>>>,
     helper: Option<Helper<T>>,
     count: u32,
     window_nodes: usize,
     windows: usize,
+    scratch: Scratch,
 }
 
+/// Work that follows the hashing, on the same thread.
+pub trait Listener<T>: Send + 'static {
+    fn take(&mut self, items: &[T], addresses: &[Address]) -> Result<()>;
+}
+
+impl<T> Listener<T> for () {
+    fn take(&mut self, _: &[T], _: &[Address]) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The nodes of one window.
 struct Job<T> {
-    window: Window,
+    queue: Queue,
     items: Vec<T>,
+    /// Once they are worked out.
+    addresses: Vec<Address>,
 }
 
 impl<T> Job<T> {
     fn new(scratch: &Scratch) -> Self {
-        Self { window: Window::new(scratch), items: Vec::new() }
-    }
-
-    fn hash(&mut self, hashed: &mut Buffer<Address>) -> Result<()> {
-        self.window.hash(hashed);
-        hashed.extend_from_slice(self.window.addresses())
+        Self { queue: Queue::new(scratch), items: Vec::new(), addresses: Vec::new() }
     }
 
     fn clear(&mut self) {
-        self.window.clear();
+        self.queue.clear();
         self.items.clear();
+        self.addresses.clear();
     }
 }
 
-impl<T: Send + 'static> Hasher<T> {
-    pub fn new(scratch: &Scratch) -> Self {
-        const BYTES_PER_NODE: usize = 256;
+struct Worker<L> {
+    window: Window,
+    /// The address of every node so far, by number, unless no node will need another's.
+    hashed: Option<Buffer<Address>>,
+    listener: L,
+}
+
+fn work<T, L: Listener<T>>(worker: &Mutex<Worker<L>>, job: &mut Job<T>) -> Result<()> {
+    let Worker { window, hashed, listener } =
+        &mut *worker.lock().unwrap_or_else(PoisonError::into_inner);
+    let addresses = window.hash(&job.queue, hashed.as_deref().unwrap_or_default())?;
+    job.addresses.extend_from_slice(addresses);
+    hashed.iter_mut().try_for_each(|all| all.extend_from_slice(addresses))?;
+    listener.take(&job.items, addresses)
+}
+
+impl<T: Send + 'static, L: Listener<T>> Hasher<T, L> {
+    pub fn new(listener: L, scratch: &Scratch) -> Self {
+        const BYTES_PER_NODE: usize = 2048;
+        let worker =
+            Worker { window: Window::new(scratch), hashed: Some(Buffer::new(scratch)), listener };
         Self {
             filling: Job::new(scratch),
             spare: Vec::new(),
-            hashed: Buffer::new(scratch),
+            worker: Arc::new(Mutex::new(worker)),
             helper: None,
             count: 0,
             window_nodes: (scratch.share(WINDOW * BYTES_PER_NODE) / BYTES_PER_NODE).max(2),
             windows: 0,
+            scratch: scratch.clone(),
         }
+    }
+
+    /// Promises that every address is known, so that none has to be kept.
+    pub fn expect_only_known(&mut self) {
+        self.worker.lock().unwrap_or_else(PoisonError::into_inner).hashed = None;
     }
 
     /// Adds a node whose address is known, and returns its number.
     #[inline]
     pub fn push_known(&mut self, item: T, address: Address) -> Result<u32> {
-        self.filling.window.push_known(address);
+        self.filling.queue.push_known(address)?;
         self.number(item)
     }
 
@@ -77,7 +114,7 @@ impl<T: Send + 'static> Hasher<T> {
         body: &[u64],
         child: impl FnMut(usize) -> Result<Child>,
     ) -> Result<u32> {
-        self.filling.window.push(header, body, child)?;
+        self.filling.queue.push(header, body, child)?;
         self.number(item)
     }
 
@@ -93,7 +130,9 @@ impl<T: Send + 'static> Hasher<T> {
     /// Gives `take` whatever is ready. This must follow each push.
     #[inline(always)]
     pub fn deliver(&mut self, take: impl FnMut(&[T], &[Address]) -> Result<()>) -> Result<()> {
-        if self.filling.window.is_full(self.window_nodes) { self.turn_over(take) } else { Ok(()) }
+        let Job { queue, items, .. } = &self.filling;
+        let is_full = items.len() == self.window_nodes || queue.words() > 16 * self.window_nodes;
+        if is_full { self.turn_over(take) } else { Ok(()) }
     }
 
     #[inline(never)]
@@ -101,7 +140,7 @@ impl<T: Send + 'static> Hasher<T> {
         self.windows += 1;
         // Work that ends within a window or two is not worth a thread.
         if self.windows == 2 {
-            self.helper = Helper::start(&mut self.hashed);
+            self.helper = Helper::start(self.worker.clone());
         }
         self.hand_over(IN_FLIGHT, take)
     }
@@ -113,28 +152,32 @@ impl<T: Send + 'static> Hasher<T> {
         mut take: impl FnMut(&[T], &[Address]) -> Result<()>,
     ) -> Result<()> {
         let Some(helper) = &mut self.helper else {
-            self.filling.hash(&mut self.hashed)?;
-            take(&self.filling.items, self.filling.window.addresses())?;
+            work(&self.worker, &mut self.filling)?;
+            take(&self.filling.items, &self.filling.addresses)?;
             self.filling.clear();
             return Ok(());
         };
-        let empty = self.spare.pop().unwrap_or_else(|| Job::new(self.hashed.scratch()));
+        let empty = self.spare.pop().unwrap_or_else(|| Job::new(&self.scratch));
         helper.send(std::mem::replace(&mut self.filling, empty));
         while let Some(mut job) = helper.receive(most)? {
-            take(&job.items, job.window.addresses())?;
+            take(&job.items, &job.addresses)?;
             job.clear();
             self.spare.push(job);
         }
         Ok(())
     }
 
-    /// Gives `take` the rest, and returns every node's address, by number.
+    /// Gives `take` the rest, and returns every node's address, by number, and the listener.
     pub fn finish(
         mut self,
         take: impl FnMut(&[T], &[Address]) -> Result<()>,
-    ) -> Result<Buffer<Address>> {
+    ) -> Result<(Buffer<Address>, L)> {
         self.hand_over(0, take)?;
-        Ok(self.helper.as_mut().and_then(Helper::stop).unwrap_or(self.hashed))
+        drop(self.helper);
+        let worker = Arc::into_inner(self.worker).expect("the helper has ended");
+        let Worker { hashed, listener, .. } =
+            worker.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok((hashed.unwrap_or_default(), listener))
     }
 }
 
@@ -142,29 +185,26 @@ impl<T: Send + 'static> Hasher<T> {
 struct Helper<T> {
     jobs: Option<Sender<Job<T>>>,
     results: Receiver<Result<Job<T>>>,
-    thread: Option<JoinHandle<Buffer<Address>>>,
+    thread: Option<JoinHandle<()>>,
     in_flight: usize,
 }
 
 impl<T: Send + 'static> Helper<T> {
-    /// Takes over `hashed`, unless there is no second core or no thread to be had.
-    fn start(hashed: &mut Buffer<Address>) -> Option<Self> {
+    /// `None` if there is no second core or no thread to be had.
+    fn start(worker: Arc<Mutex<Worker<impl Listener<T>>>>) -> Option<Self> {
         std::thread::available_parallelism().ok().filter(|cores| cores.get() > 1)?;
-        let mut all = Buffer::new(hashed.scratch());
-        all.extend_from_slice(hashed).ok()?;
         let ((jobs, inbox), (outbox, results)) = (channel::<Job<T>>(), channel());
-        let work = move || {
+        let serve = move || {
             for mut job in inbox {
-                let result = job.hash(&mut all).map(|()| job);
+                let result = work(&worker, &mut job).map(|()| job);
                 let failed = result.is_err();
                 if outbox.send(result).is_err() || failed {
                     break;
                 }
             }
-            all
         };
         let builder = std::thread::Builder::new().name("exprpack hasher".into());
-        let thread = builder.stack_size(256 << 10).spawn(work).ok()?;
+        let thread = builder.stack_size(256 << 10).spawn(serve).ok()?;
         Some(Self { jobs: Some(jobs), results, thread: Some(thread), in_flight: 0 })
     }
 
@@ -188,16 +228,10 @@ impl<T: Send + 'static> Helper<T> {
     }
 }
 
-impl<T> Helper<T> {
-    fn stop(&mut self) -> Option<Buffer<Address>> {
-        self.jobs = None;
-        self.thread.take()?.join().ok()
-    }
-}
-
 impl<T> Drop for Helper<T> {
     fn drop(&mut self) {
-        self.stop();
+        self.jobs = None;
+        let _ = self.thread.take().map(JoinHandle::join);
     }
 }
 
@@ -210,7 +244,7 @@ mod tests {
     #[test]
     fn windows_agree_with_the_plain_call() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (mut hasher, mut plain) = (Hasher::new(&Scratch::default()), Vec::<Address>::new());
+        let (mut hasher, mut plain) = (Hasher::new((), &Scratch::default()), Vec::<Address>::new());
         let mut delivered = Vec::new();
         let mut take = |counts: &[u32], addresses: &[Address]| {
             delivered.extend(counts.iter().copied().zip(addresses.iter().copied()));
@@ -243,7 +277,7 @@ mod tests {
             assert_eq!(number.unwrap(), count);
             hasher.deliver(&mut take).unwrap();
         }
-        assert_eq!(*hasher.finish(take).unwrap(), plain);
+        assert_eq!(*hasher.finish(take).unwrap().0, plain);
         assert_eq!(delivered, (0..).zip(plain).collect::<Vec<_>>());
     }
 }

@@ -2,13 +2,14 @@
 
 mod hasher;
 pub(crate) mod message;
+mod queue;
 mod window;
 
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use hasher::Hasher;
-pub(crate) use window::Child;
+pub(crate) use hasher::{Hasher, Listener};
+pub(crate) use queue::Child;
 
 use crate::escape::clipped;
 use crate::flat::Header;

@@ -7,11 +7,12 @@ use blake3::platform::Platform;
 
 use super::Address;
 use super::message::{self, BLOCK};
+use super::queue::{Child, Item, Queue};
 use crate::Result;
-use crate::flat::{Header, word};
+use crate::flat::word;
 use crate::memory::{Buffer, Scratch, prefetch};
 
-/// A window is full with this many nodes, or four blocks for each, so that it stays in the cache.
+/// A window has at most this many nodes, so that it stays in the cache.
 pub const WINDOW: usize = 2048;
 const LANES: usize = 16;
 /// Messages of up to this many blocks are hashed side by side, and longer ones alone.
@@ -25,14 +26,6 @@ const IV: [u32; 8] = [
 ];
 const CHUNK_START: u8 = 1;
 const CHUNK_END_AND_ROOT: u8 = 2 | 8;
-
-/// Where the address of a child that is a reference comes from.
-#[derive(Clone, Copy)]
-pub enum Child {
-    /// The earlier node with this number.
-    Numbered(u32),
-    Known(Address),
-}
 
 pub struct Window {
     nodes: Vec<Waiting>,
@@ -65,71 +58,60 @@ impl Window {
         Self { nodes: Vec::new(), addresses: Vec::new(), messages, holes }
     }
 
-    #[inline]
-    pub fn is_full(&self, nodes: usize) -> bool {
-        self.nodes.len() >= nodes || self.messages.len() > nodes * 4 * BLOCK
+    /// The address of each node of `queue`. `earlier` has those of all the nodes before, by number.
+    pub fn hash(&mut self, queue: &Queue, earlier: &[Address]) -> Result<&[Address]> {
+        self.load(queue)?;
+        self.hash_loaded(earlier);
+        Ok(&self.addresses)
     }
 
-    /// Once the window is hashed, those of all its nodes.
-    pub fn addresses(&self) -> &[Address] {
-        &self.addresses
-    }
-
-    pub fn clear(&mut self) {
+    fn load(&mut self, queue: &Queue) -> Result<()> {
         self.nodes.clear();
         self.addresses.clear();
         self.messages.clear();
         self.holes.clear();
-    }
-
-    #[inline]
-    pub fn push_known(&mut self, address: Address) {
-        self.nodes.push(Waiting { message: 0..0, holes: 0..0 });
-        self.addresses.push(address);
-    }
-
-    /// `child` is asked about each child that is a reference, by its place in `body`.
-    #[inline(always)]
-    pub fn push(
-        &mut self,
-        header: Header,
-        body: &[u64],
-        mut child: impl FnMut(usize) -> Result<Child>,
-    ) -> Result<()> {
-        // The limit on arity keeps the longest message, and so every place, within 32 bits.
-        let (start, first_hole) = (self.messages.len() as u32, self.holes.len() as u32);
-        let message = self.messages.extend_with(message::blocks(header, body) * BLOCK, 0)?;
-        if header.is_call() {
-            message[0] = message::call_word(body.len() - 1);
-            let mut at = 1;
-            for (place, &item) in body.iter().enumerate() {
-                if !word::is_ref(item) {
-                    message[at] = item;
-                    at += 1;
-                    continue;
-                }
-                message[at] = word::REF;
-                at += 1;
-                match child(place)? {
-                    Child::Numbered(child) => {
-                        self.holes.push(Hole { at: start + at as u32, child })?
+        let mut items = queue.items();
+        while let Some(item) = items.next() {
+            // The limit on arity keeps the longest message, and so every place, within 32 bits.
+            let (start, first_hole) = (self.messages.len() as u32, self.holes.len() as u32);
+            let mut address = Address([0; 32]);
+            match item {
+                Item::Call { first_word, children } => {
+                    self.messages.push(first_word)?;
+                    for _ in 0..children {
+                        self.push_child(items.next())?;
                     }
-                    Child::Known(address) => fill(message, at, &address),
                 }
-                at += Address::WORDS;
+                Item::LongAtom(message) => self.messages.extend_from_slice(message)?,
+                Item::Child(Child::Known(known)) => address = known,
+                _ => unreachable!("a queue starts each node with one of the others"),
             }
-        } else {
-            message[0] = header.shape().word();
-            message[1..][..body.len()].copy_from_slice(body);
+            // A copy of fixed length costs less than one of just the padding.
+            let end = self.messages.len().next_multiple_of(BLOCK);
+            self.messages.extend_from_slice(&[0; BLOCK])?;
+            self.messages.truncate(end);
+            let (message, holes) = (start..end as u32, first_hole..self.holes.len() as u32);
+            self.nodes.push(Waiting { message, holes });
+            self.addresses.push(address);
         }
-        let (end, last_hole) = (self.messages.len() as u32, self.holes.len() as u32);
-        self.nodes.push(Waiting { message: start..end, holes: first_hole..last_hole });
-        self.addresses.push(Address([0; 32]));
         Ok(())
     }
 
-    /// Works out the addresses. `earlier` has those of all the nodes before, by number.
-    pub fn hash(&mut self, earlier: &[Address]) {
+    #[inline(always)]
+    fn push_child(&mut self, child: Option<Item<'_>>) -> Result<()> {
+        let [a, b, c, d] = match child {
+            Some(Item::Inline(atom)) => return self.messages.push(atom),
+            Some(Item::Child(Child::Known(address))) => address.words(),
+            Some(Item::Child(Child::Numbered(child))) => {
+                self.holes.push(Hole { at: self.messages.len() as u32 + 1, child })?;
+                [0; Address::WORDS]
+            }
+            _ => unreachable!("a queue has each child of a call"),
+        };
+        self.messages.extend_from_slice(&[word::REF, a, b, c, d])
+    }
+
+    fn hash_loaded(&mut self, earlier: &[Address]) {
         let order = self.plan(earlier);
         let groups = order.chunk_by(|a, b| a.kind() == b.kind()).flat_map(|all| all.chunks(LANES));
         for group in groups {

@@ -37,7 +37,11 @@ fn extend(mut file: &File, from: usize, to: usize) -> io::Result<MmapRaw> {
         let mut zeros = io::BufReader::with_capacity(1 << 20, io::repeat(0).take(more));
         io::copy(&mut zeros, &mut file)?;
     }
-    MmapOptions::new().len(to).map_raw(file)
+    let map = MmapOptions::new().len(to).map_raw(file)?;
+    // Only a hint, which spares most page faults and misses of the TLB where it is taken.
+    #[cfg(target_os = "linux")]
+    let _ = map.advise(memmap2::Advice::HugePage);
+    Ok(map)
 }
 
 /// Returns whether the file system can do that without being written to.

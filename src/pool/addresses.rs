@@ -11,7 +11,7 @@ use crate::{Address, Error, Result};
 struct Numberer<'p> {
     pool: &'p Pool,
     cached: &'p WordMap<InPool, Address>,
-    hasher: Hasher<()>,
+    hasher: Hasher<(), ()>,
 }
 
 /// Gives each node its number in the hasher. An inline atom has none, and gets 0.
@@ -72,10 +72,10 @@ impl Pool {
         roots: &[PoolWord],
         cached: &WordMap<InPool, Address>,
     ) -> Result<(WordMap<InPool, u32>, Buffer<Address>)> {
-        let mut numberer = Numberer { pool: self, cached, hasher: Hasher::new(self.scratch()) };
+        let mut numberer = Numberer { pool: self, cached, hasher: Hasher::new((), self.scratch()) };
         let mut numbers = WordMap::new(self.scratch());
         fold(self, roots, &mut numbers, &mut numberer)?;
-        Ok((numbers, numberer.hasher.finish(|_, _| Ok(()))?))
+        Ok((numbers, numberer.hasher.finish(|_, _| Ok(()))?.0))
     }
 }
 

@@ -5,7 +5,8 @@ use crate::address::{Child, Hasher, message};
 use crate::flat::Header;
 use crate::memory::Scratch;
 use crate::table::{
-    Body, FileWord, Hash, InFile, MAX_COST, Node, Offset, RunBuilder, Table, WordMap, seal,
+    Body, FileWord, InFile, MAX_COST, Node, RunBuilder, Table, Unindexed, WordMap, record_words,
+    seal,
 };
 use crate::{Address, Result};
 
@@ -27,53 +28,41 @@ impl Placed {
     }
 }
 
-/// A record that waits for its address.
-#[derive(Clone, Copy)]
-struct Unsealed {
-    at: Offset,
-    end: Offset,
-    /// The structure hash.
-    hash: Hash,
-}
-
 /// Adds nodes to the end of a table, less those that it has. No node may be given twice.
 pub struct Appender<'s> {
     table: &'s Table,
-    hasher: Hasher<Unsealed>,
-    sink: Sink<'s>,
+    hasher: Hasher<Unindexed, RunBuilder>,
+    output: Output<'s>,
     /// The address and cost of the table's nodes that are children of new ones.
     old: WordMap<InFile, (Address, u8)>,
 }
 
-/// Where records go once their addresses are known.
-struct Sink<'s> {
-    output: Output<'s>,
-    index: RunBuilder,
-}
-
-impl Sink<'_> {
-    fn take(&mut self, records: &[Unsealed], addresses: &[Address]) -> Result<()> {
-        for (&Unsealed { at, end, hash }, address) in records.iter().zip(addresses) {
-            let record = &mut self.output.unsettled(at)[..(end - at) as usize];
-            let (header, words) = (Header::from_word(record[0]), address.words());
-            let stored = match record.last_chunk_mut().filter(|_| header.has_address()) {
-                Some(hole) => {
-                    *hole = words;
-                    &words[..]
-                }
-                None => &[],
-            };
-            record[0] = seal(header, hash, stored, at).word();
-            self.index.push(at, hash, address)?;
-        }
-        records.last().map_or(Ok(()), |last| self.output.settle(last.end))
+/// Completes consecutive records, whose addresses are now known.
+fn seal_all(output: &mut Output<'_>, records: &[Unindexed], addresses: &[Address]) -> Result<()> {
+    for (&Unindexed { at, hash }, address) in records.iter().zip(addresses) {
+        let record = output.unsettled(at);
+        let header = Header::from_word(record[0]);
+        let sealed = if header.has_address() {
+            let (prefix, body) = record_words(header, || record[1]);
+            record[prefix + body..][..Address::WORDS].copy_from_slice(&address.words());
+            seal(header, hash, &address.words(), at)
+        } else {
+            seal(header, hash, &[], at)
+        };
+        record[0] = sealed.word();
     }
+    records.last().map_or(Ok(()), |last| output.settle(last.at))
 }
 
 impl<'s> Appender<'s> {
     pub fn new(table: &'s Table, output: Output<'s>, scratch: &Scratch) -> Self {
-        let sink = Sink { output, index: RunBuilder::new(scratch) };
-        Self { table, hasher: Hasher::new(scratch), sink, old: WordMap::new(scratch) }
+        let hasher = Hasher::new(RunBuilder::new(scratch), scratch);
+        Self { table, hasher, output, old: WordMap::new(scratch) }
+    }
+
+    /// Promises that every node will come with its address.
+    pub fn expect_only_known(&mut self) {
+        self.hasher.expect_only_known();
     }
 
     /// The place of a node whose children have theirs. `address` spares hashing it.
@@ -84,7 +73,7 @@ impl<'s> Appender<'s> {
         children: &[Placed],
         address: Option<Address>,
     ) -> Result<Placed> {
-        let (body, start) = (Body::from(node), self.sink.output.start);
+        let (body, start) = (Body::from(node), self.output.start);
         let hash = body.hash(self.table.salt);
         let mut cost = message::blocks(node.header, node.body);
         if !self.table.runs.is_empty() {
@@ -97,16 +86,16 @@ impl<'s> Appender<'s> {
         let is_new = |child: &&Placed| child.word.target() >= start;
         cost += children.iter().filter(is_new).map(|child| usize::from(child.cost)).sum::<usize>();
 
-        let (at, holds_address) = (self.sink.output.end(), cost > MAX_COST);
+        let (at, holds_address) = (self.output.end(), cost > MAX_COST);
         debug_assert!(body.last_target().is_some_and(|last_child| last_child < at));
         let len = body.len() + if holds_address { Address::WORDS } else { 0 };
-        let record = self.sink.output.extend_unsettled(len)?;
+        let record = self.output.extend_unsettled(len)?;
         body.write(&mut record[..body.len()]);
         if holds_address {
             record[0] = body.shape.with_address().word();
         }
 
-        let unsealed = Unsealed { at, end: at + len as u64, hash };
+        let unsealed = Unindexed { at, hash };
         let child = |place: usize| {
             let Placed { word, number, .. } = children[place];
             Ok(match (word.target() < start).then(|| self.old.get(word)).flatten() {
@@ -118,14 +107,14 @@ impl<'s> Appender<'s> {
             Some(address) => self.hasher.push_known(unsealed, address)?,
             None => self.hasher.push(unsealed, node.header, node.body, child)?,
         };
-        self.hasher.deliver(|records, addresses| self.sink.take(records, addresses))?;
+        self.hasher.deliver(|records, addresses| seal_all(&mut self.output, records, addresses))?;
         let cost = if holds_address { 0 } else { cost as u8 };
         Ok(Placed { word: FileWord::stored(node.header, at), number, cost })
     }
 
     /// The cost of the children that the table had before, which are then all in `old`.
     fn cost_of_old(&mut self, children: &[Placed]) -> Result<usize> {
-        let (start, mut total) = (self.sink.output.start, 0);
+        let (start, mut total) = (self.output.start, 0);
         let words = children.iter().map(|child| child.word);
         for child in words.filter(|child| child.is_ref() && child.target() < start) {
             total += match self.old.get(child) {
@@ -142,8 +131,9 @@ impl<'s> Appender<'s> {
 
     /// The output, which now has every record, and those records' index entries.
     pub fn finish(self) -> Result<(Output<'s>, RunBuilder)> {
-        let Self { hasher, mut sink, .. } = self;
-        hasher.finish(|records, addresses| sink.take(records, addresses))?;
-        Ok((sink.output, sink.index))
+        let Self { hasher, mut output, .. } = self;
+        let (_, index) =
+            hasher.finish(|records, addresses| seal_all(&mut output, records, addresses))?;
+        Ok((output, index))
     }
 }

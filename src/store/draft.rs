@@ -130,7 +130,7 @@ impl Tail<'_> {
         }
         let kept = runs_kept(runs.iter().map(|run| run.nodes.get()), index.nodes());
         if let Some(oldest) = runs.drain(kept..).next() {
-            self.snapshot.index_records(oldest.first, &mut index, self.scratch)?;
+            index = self.snapshot.index_records(oldest.first, index, self.scratch)?;
         }
         self.align(0)?;
         runs.push(index.finish(self.output.end(), table.salt, |words| self.output.push(words))?);

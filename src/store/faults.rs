@@ -34,6 +34,11 @@ impl Faults {
         Ok(())
     }
 
+    /// Adds those that were found elsewhere, at places that have none yet.
+    pub fn append(&mut self, other: Self) {
+        other.0.into_iter().for_each(|(offset, cause)| _ = self.0.entry(offset).or_insert(cause));
+    }
+
     pub fn any_in(&self, words: Range<Offset>) -> bool {
         self.0.range(words.start.bytes()..words.end.bytes()).next().is_some()
     }

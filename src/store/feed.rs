@@ -84,6 +84,9 @@ impl Extract {
         let mut moved = Moved { records: &self.records, places: Buffer::new(scratch) };
         moved.places.reserve(self.records.len() as usize)?;
         let (mut children, mut words) = (Buffer::new(scratch), Buffer::new(scratch));
+        if self.addresses.is_some() {
+            appender.expect_only_known();
+        }
         let has_present = !self.present.entries().is_empty();
         self.records.batches(table, "Writing nodes", |batch| {
             self.records.warm(batch, &moved.places);

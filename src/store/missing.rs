@@ -1,11 +1,13 @@
 //! Finds the records of another store that this one lacks, and checks them where they lie.
 
+use std::sync::Arc;
+
 use hashbrown::HashTable;
 
 use super::faults::{HELD_TWICE, NOT_A_NODE, WRONG_ADDRESS, WRONG_FLAG};
 use super::feed::Extract;
 use super::intact::Intact;
-use crate::address::{Child, Hasher};
+use crate::address::{Child, Hasher, Listener};
 use crate::memory::{Buffer, Scratch};
 use crate::table::buckets::IndexKey;
 use crate::table::{FileWord, InFile, Offset, Partitioned, Record, Selection, Table, WordMap};
@@ -31,7 +33,7 @@ fn check_claim(table: &Table, at: Offset, record: &Record<'_>) -> Result<()> {
 /// What `roots` reach in `theirs`, down to the nodes that `find` has a word for, by their address.
 /// Every rule of the format is checked, and every address worked out afresh.
 pub fn extract(
-    theirs: &Table,
+    theirs: &Arc<Table>,
     roots: impl Iterator<Item = FileWord>,
     find: impl Fn(Address) -> Result<Option<FileWord>>,
     scratch: &Scratch,
@@ -43,7 +45,7 @@ pub fn extract(
             return Ok(true);
         };
         check_claim(theirs, at, record)?;
-        present.push(FileWord::stored(record.node.header, at), ours, theirs).map(|()| false)
+        present.push(FileWord::stored(record.node.header, at), ours, &**theirs).map(|()| false)
     })?;
     let addresses = audit(theirs, &records, &present, scratch)?;
     Ok(Extract { records, present, addresses: Some(addresses) })
@@ -51,44 +53,55 @@ pub fn extract(
 
 /// The address of each record, by number.
 fn audit(
-    table: &Table,
+    table: &Arc<Table>,
     records: &Selection,
     present: &WordMap<InFile, FileWord>,
     scratch: &Scratch,
 ) -> Result<Buffer<Address>> {
-    let (mut intact, mut hasher) = (Intact::new(table, scratch)?, Hasher::new(scratch));
-    let mut by_address = Partitioned::new(scratch);
-    let mut take = |claims: &[(Offset, Option<Address>)], addresses: &[Address]| {
-        claims.iter().zip(addresses).try_for_each(|(&(at, claimed), address)| match claimed {
-            Some(claimed) if claimed != *address => Err(at.damaged(WRONG_ADDRESS)),
-            _ => by_address.push(address.into(), at),
-        })
-    };
+    let claims = Claims { table: table.clone(), by_address: Partitioned::new(scratch) };
+    let (mut intact, mut hasher) = (Intact::new(table, scratch)?, Hasher::new(claims, scratch));
     records.batches(table, "Checking nodes", |batch| {
         intact.warm(batch);
         for (at, record) in batch {
-            let (node, claim) = (record.node, (*at, record.address()));
-            if let Some(claimed) = claim.1
+            let node = record.node;
+            if let Some(claimed) = record.address()
                 && present.get(FileWord::stored(node.header, *at)).is_some()
             {
                 intact.assume(*at, record)?;
-                hasher.push_known(claim, claimed)?;
+                hasher.push_known(*at, claimed)?;
             } else {
                 let admitted = intact.admit(*at, record)?.ok_or_else(|| at.damaged(NOT_A_NODE))?;
                 if !admitted.flag_is_right {
                     return Err(at.damaged(WRONG_FLAG));
                 }
                 let child = |place: usize| Ok(Child::Numbered(admitted.numbers[place]));
-                hasher.push(claim, node.header, node.body, child)?;
+                hasher.push(*at, node.header, node.body, child)?;
             }
-            hasher.deliver(&mut take)?;
+            hasher.deliver(|_, _| Ok(()))?;
         }
         Ok(())
     })?;
-    let addresses = hasher.finish(take)?;
+    let (addresses, Claims { by_address, .. }) = hasher.finish(|_, _| Ok(()))?;
     let address = |at| records.number(at).map(|number| addresses[number as usize]);
     check_distinct(by_address, |a, b| address(a) == address(b), scratch)?;
     Ok(addresses)
+}
+
+/// Compares the addresses that records hold with those that were worked out, and gathers them all.
+struct Claims {
+    table: Arc<Table>,
+    by_address: Partitioned<Offset>,
+}
+
+impl Listener<Offset> for Claims {
+    fn take(&mut self, records: &[Offset], addresses: &[Address]) -> Result<()> {
+        records.iter().zip(addresses).try_for_each(|(&at, address)| {
+            match self.table.checked_before(at)?.address() {
+                Some(claimed) if claimed != *address => Err(at.damaged(WRONG_ADDRESS)),
+                _ => self.by_address.push(address.into(), at),
+            }
+        })
+    }
 }
 
 /// A faulty writer's duplicate must not pass into a sound store, where equal terms have one word.

@@ -43,6 +43,7 @@ mod stats;
 mod tests;
 mod usage;
 mod verify;
+mod verify_records;
 
 use std::fmt;
 use std::path::Path;

@@ -5,8 +5,9 @@ use crate::memory::{Buffer, Scratch};
 use crate::table::{Hash, Offset, Salt};
 use crate::{Error, Result, limits};
 
-/// Less than this is not written before the end, so a small commit is one write.
-const WRITE_BYTES: usize = 1 << 20;
+/// Writes end at multiples of this, but for the last. So a small commit is one write, and the system
+/// can cache a large one in huge pages, which are quicker to map and to read.
+const WRITE_BYTES: usize = 2 << 20;
 
 /// ```text
 /// start        written                 end
@@ -32,7 +33,7 @@ impl<'f> Output<'f> {
             written: start,
             words: Buffer::new(scratch),
             check: salt.hash(),
-            write_words: (scratch.share(WRITE_BYTES) as u64 / 8).max(16),
+            write_words: (scratch.share(WRITE_BYTES) as u64 / 8).max(16).next_power_of_two(),
             is_abandonable: false,
         }
     }
@@ -58,7 +59,9 @@ impl<'f> Output<'f> {
     /// The words before `end` will not change any more.
     #[inline]
     pub fn settle(&mut self, end: Offset) -> Result<()> {
-        if end - self.written >= self.write_words { self.write_up_to(end) } else { Ok(()) }
+        let boundary = Offset::new(end.get() & !(self.write_words - 1));
+        let is_due = boundary > self.written && end - self.start >= self.write_words;
+        if is_due { self.write_up_to(boundary) } else { Ok(()) }
     }
 
     /// Appends words, and settles them and all before.

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::snapshot::Snapshot;
+use crate::Result;
 use crate::address::{Child, Hasher};
 use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;
-use crate::table::{Body, Hash, Offset, Record, RunBuilder, Selection};
-use crate::{Address, Result};
+use crate::table::{Body, Offset, Record, RunBuilder, Selection, Unindexed};
 
 impl Snapshot {
     /// Where the records from offset `first` on lie, newest first.
@@ -49,17 +49,15 @@ impl Snapshot {
     pub fn index_records(
         &self,
         first: Offset,
-        index: &mut RunBuilder,
+        index: RunBuilder,
         scratch: &Scratch,
-    ) -> Result<()> {
+    ) -> Result<RunBuilder> {
         let table = &*self.table;
-        let (mut hasher, mut seen) = (Hasher::new(scratch), Selection::new(table, first, scratch)?);
-        let mut take = |records: &[(Offset, Hash)], addresses: &[Address]| {
-            let mut entries = records.iter().zip(addresses);
-            entries.try_for_each(|(&(at, hash), address)| index.push(at, hash, address))
-        };
+        let (mut hasher, mut seen) =
+            (Hasher::new(index, scratch), Selection::new(table, first, scratch)?);
         self.scan(first, "Merging indexes", scratch, |at, record| {
-            let (node, item) = (record.node, (at, Body::from(record.node).hash(table.salt)));
+            let node = record.node;
+            let item = Unindexed { at, hash: Body::from(node).hash(table.salt) };
             let child = |place: usize| {
                 let child = node.children()[place];
                 match seen.number(child.target()) {
@@ -72,8 +70,8 @@ impl Snapshot {
                 None => hasher.push(item, node.header, node.body, child)?,
             };
             seen.push(at);
-            hasher.deliver(&mut take)
+            hasher.deliver(|_, _| Ok(()))
         })?;
-        hasher.finish(take).map(drop)
+        Ok(hasher.finish(|_, _| Ok(()))?.1)
     }
 }

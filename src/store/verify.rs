@@ -3,18 +3,19 @@
 use std::cell::RefCell;
 
 use super::Store;
-use super::faults::{Faults, HELD_TWICE, WRONG_ADDRESS, WRONG_FLAG};
+use super::faults::Faults;
 use super::intact::Intact;
 use super::layout::{Commit, Head, Slot};
 use super::operation::Operation;
 use super::snapshot::{Opened, Snapshot, memo_words};
 use super::sorted::{self, Entry, Kind, Reader};
-use crate::address::{Child, Hasher, message};
-use crate::memory::{Buffer, Scratch};
+use super::verify_records::check_records;
+use crate::address::message;
+use crate::memory::Buffer;
 use crate::progress::Ticker;
-use crate::table::buckets::{BUCKET_WORDS, IndexKey, Key};
-use crate::table::{Body, FIRST_WORD, Hash, Offset, Table, Word};
-use crate::{Address, Error, Result, name};
+use crate::table::buckets::BUCKET_WORDS;
+use crate::table::{Table, Word};
+use crate::{Error, Result, name};
 
 /// What [`Store::verify`] found.
 #[derive(Debug)]
@@ -49,7 +50,8 @@ impl Store {
         for commit in snapshot.history() {
             faults.note(commit)?.map(|commit| commits.push(commit)).transpose()?;
         }
-        let (mut intact, false_addresses) = check_records(table, &commits, &mut faults, scratch)?;
+        let (mut intact, false_addresses) =
+            check_records(&snapshot.table, &commits, &mut faults, scratch)?;
         check_counts(snapshot, intact.records.len().into(), &mut faults)?;
         if !false_addresses.is_empty() {
             intact = intact.without(table, &false_addresses)?;
@@ -84,84 +86,6 @@ impl Store {
                 Slot::offset(which),
                 "a commit slot fails its checksum; the next commit mends it",
             );
-        }
-        Ok(())
-    }
-}
-
-/// Reads each record, works out its address from the leaves up, and looks it up in both indexes.
-/// Also returns where the records with a false address lie, in order.
-///
-/// `commits` are newest first, and stop early if a manifest is damaged.
-fn check_records(
-    table: &Table,
-    commits: &[Commit<'_>],
-    faults: &mut Faults,
-    scratch: &Scratch,
-) -> Result<(Intact, Vec<Offset>)> {
-    let (mut intact, mut hasher) = (Intact::new(table, scratch)?, Hasher::new(scratch));
-    let mut hashed = Hashed { table, false_addresses: Vec::new() };
-    let mut ticker = Ticker::new("Checking nodes", Some(table.end().get()));
-    // Before a lost manifest, records cannot be told from indexes, so faults mean nothing.
-    let unlisted = commits.last().map(|oldest| (FIRST_WORD..oldest.manifest.previous, false));
-    let listed = commits.iter().rev().map(|it| (it.manifest.start..it.manifest.records_end, true));
-    for stretch in unlisted.into_iter().chain(listed) {
-        intact.scan(table, stretch, faults, &mut ticker, |at, record, admitted, faults| {
-            if !admitted.flag_is_right {
-                faults.add(at, WRONG_FLAG);
-            }
-            let (node, hash) = (record.node, Body::from(record.node).hash(table.salt));
-            let child = |place: usize| Ok(Child::Numbered(admitted.numbers[place]));
-            hasher.push((at, hash), node.header, node.body, child)?;
-            hasher.deliver(|records, addresses| hashed.check(records, addresses, faults))
-        })?;
-    }
-    hasher.finish(|records, addresses| hashed.check(records, addresses, faults))?;
-    Ok((intact, hashed.false_addresses))
-}
-
-/// The checks that need a record's address.
-struct Hashed<'t> {
-    table: &'t Table,
-    false_addresses: Vec<Offset>,
-}
-
-impl Hashed<'_> {
-    /// Each record comes with its structure hash.
-    fn check(
-        &mut self,
-        records: &[(Offset, Hash)],
-        addresses: &[Address],
-        faults: &mut Faults,
-    ) -> Result<()> {
-        /// How many records ahead the buckets are asked for.
-        const LOOKAHEAD: usize = 12;
-        let (table, mut own_run) = (self.table, 0);
-        for (index, (&(at, hash), address)) in records.iter().zip(addresses).enumerate() {
-            own_run += table.runs[own_run..].iter().take_while(|run| run.start <= at).count();
-            if let Some(run) = table.runs.get(own_run)
-                && let Some(&(_, later)) = records.get(index + LOOKAHEAD)
-            {
-                table.prefetch_bucket(run, Key::Structure, later.into());
-                table.prefetch_bucket(run, Key::Address, (&addresses[index + LOOKAHEAD]).into());
-            }
-            let record = table.checked_before(at)?;
-            if record.address().is_some_and(|stored| stored != *address) {
-                faults.add(at, WRONG_ADDRESS);
-                self.false_addresses.push(at);
-            }
-            match faults.note(table.find_record(&Body::from(record.node), hash, at))? {
-                Some(Some(found)) if found != at => faults.add(at, HELD_TWICE),
-                Some(None) => faults.add(at, "a node is missing from the index by structure"),
-                _ => {}
-            }
-            let key = IndexKey::from(address);
-            let found = table.runs.get(own_run).map_or(Ok(None), |run| {
-                table.probe(run, Key::Address, key..=key, |record| Ok((record == at).then_some(())))
-            });
-            if faults.note(found)? == Some(None) {
-                faults.add(at, "a node is missing from the index by address");
-            }
         }
         Ok(())
     }

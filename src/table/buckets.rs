@@ -11,7 +11,8 @@ use crate::{Address, Result};
 /// A bucket is one cache line.
 pub const BUCKET_WORDS: u64 = 8;
 pub(super) const ENTRIES: usize = 10;
-const ALL_PLACES: u32 = (1 << ENTRIES) - 1;
+/// The top bit of each of the first `ENTRIES` bytes.
+const ALL_PLACES: u128 = u128::from_le_bytes([0x80; 16]) >> (8 * (16 - ENTRIES));
 const OFFSET_BYTES: usize = 5;
 
 /// Two tables of equal size over the records of consecutive commits.
@@ -30,7 +31,7 @@ pub struct NodeRun {
 impl NodeRun {
     /// Where the bucket with this index lies in one of the tables.
     #[inline]
-    fn bucket(&self, which: Key, index: u64) -> Offset {
+    pub fn bucket(&self, which: Key, index: u64) -> Offset {
         self.start + (which as u64 * self.buckets.get() + index) * BUCKET_WORDS
     }
 }
@@ -143,13 +144,14 @@ impl Bucket {
         self.offset(ENTRIES - 1) != Offset::ZERO
     }
 
-    /// A bit for each place with this fingerprint.
-    #[inline]
-    fn matching(&self, fingerprint: u8) -> u32 {
-        // Sixteen bytes are one vector comparison, and the mask drops those of the offsets.
-        let bytes = &self.as_bytes()[..16];
-        let bit = |place: usize| u32::from(bytes[place] == fingerprint) << place;
-        (0..16).fold(0, |bits, place| bits | bit(place)) & ALL_PLACES
+    /// The top bit of a byte for each place with this fingerprint.
+    #[inline(always)]
+    fn matching(&self, fingerprint: u8) -> u128 {
+        const LOW_BITS: u128 = u128::from_le_bytes([0x7f; 16]);
+        let bytes = self.as_bytes().first_chunk().copied().unwrap_or_default();
+        let differences = u128::from_le_bytes(bytes) ^ u128::from_le_bytes([fingerprint; 16]);
+        // Adding carries into a byte's top bit unless its low bits are zero.
+        !(((differences & LOW_BITS) + LOW_BITS) | differences) & ALL_PLACES
     }
 }
 
@@ -202,7 +204,7 @@ impl Table {
             let mut candidates =
                 if low == high { bucket.matching(low.fingerprint()) } else { ALL_PLACES };
             while candidates != 0 {
-                let record = bucket.offset(candidates.trailing_zeros() as usize);
+                let record = bucket.offset(candidates.trailing_zeros() as usize / 8);
                 candidates &= candidates - 1;
                 if record != Offset::ZERO
                     && let Some(answer) = accept(record)?

@@ -18,7 +18,7 @@ pub use node::{Body, Node, record_words};
 pub use offset::Offset;
 pub use partitioned::Partitioned;
 pub use records::{FIRST_WORD, MAX_COST, Record, Table, seal};
-pub use run_builder::RunBuilder;
+pub use run_builder::{RunBuilder, Unindexed};
 pub use selection::{BATCH, Selection};
 pub use term_word::{AsWord, FileWord, InFile, InPool, PoolWord, Space, Word};
 pub use word_map::{Marks, WordMap};

@@ -2,15 +2,24 @@
 
 use zerocopy::transmute_mut;
 
-use super::buckets::{BUCKET_WORDS, Bucket, ENTRIES, NodeRun, buckets_for};
+use super::buckets::{BUCKET_WORDS, Bucket, ENTRIES, Key, NodeRun, buckets_for};
 use super::{Hash, Offset, Partitioned, Salt};
+use crate::address::Listener;
 use crate::memory::{Buffer, Scratch};
-use crate::{Address, Result, progress};
+use crate::{Address, Result, parallel, progress};
 
 type BucketWords = [u64; BUCKET_WORDS as usize];
 
-/// Buckets are sealed and handed on this many at a time, while they are in the cache.
-const SEALED_TOGETHER: usize = 1024;
+/// Buckets are handed on this many at a time.
+const WRITTEN_TOGETHER: usize = 1024;
+const WORTH_A_THREAD: u64 = 1 << 14;
+
+/// A record that is to be indexed, with its structure hash.
+#[derive(Clone, Copy)]
+pub struct Unindexed {
+    pub at: Offset,
+    pub hash: Hash,
+}
 
 pub struct RunBuilder {
     by_structure: Partitioned<Offset>,
@@ -33,14 +42,6 @@ impl RunBuilder {
         self.by_structure.len() as u64
     }
 
-    /// Adds the record at `at`, whose structure hash is `hash`.
-    #[inline]
-    pub fn push(&mut self, at: Offset, hash: Hash, address: &Address) -> Result<()> {
-        self.first = self.first.min(at);
-        self.by_structure.push(hash.into(), at)?;
-        self.by_address.push(address.into(), at)
-    }
-
     /// Gives `write` the words of the run, in order. They are to lie at `start`.
     pub fn finish(
         self,
@@ -50,22 +51,46 @@ impl RunBuilder {
     ) -> Result<NodeRun> {
         let (nodes, buckets) = (self.nodes(), buckets_for(self.nodes()));
         debug_assert!(nodes > 0 && start.get().is_multiple_of(BUCKET_WORDS));
-        let mut table = Buffer::<BucketWords>::zeroed(&self.scratch, buckets as usize)?;
-        let mut at = start;
-        for entries in [self.by_structure, self.by_address] {
-            fill(&mut table, entries)?;
-            for stretch in table.chunks_mut(SEALED_TOGETHER) {
-                for words in stretch.iter_mut() {
-                    let bucket: &mut Bucket = transmute_mut!(words);
-                    bucket.seal(salt, at);
-                    at += BUCKET_WORDS;
-                }
-                write(stretch.as_flattened())?;
-                stretch.fill(Default::default());
-            }
-        }
-        Ok(NodeRun { start, buckets: buckets.into(), nodes: nodes.into(), first: self.first })
+        let run =
+            NodeRun { start, buckets: buckets.into(), nodes: nodes.into(), first: self.first };
+        let Self { by_structure, by_address, scratch, .. } = self;
+        let build = |entries, which| table(entries, &run, which, salt, &scratch);
+        let mut write_all = |table: Buffer<BucketWords>| {
+            table.chunks(WRITTEN_TOGETHER).try_for_each(|stretch| write(stretch.as_flattened()))
+        };
+        let ((), second) = parallel::both(
+            nodes > WORTH_A_THREAD,
+            || write_all(build(by_structure, Key::Structure)?),
+            || build(by_address, Key::Address),
+        )?;
+        write_all(second).map(|()| run)
     }
+}
+
+impl Listener<Unindexed> for RunBuilder {
+    fn take(&mut self, records: &[Unindexed], addresses: &[Address]) -> Result<()> {
+        self.first = records.first().map_or(self.first, |record| self.first.min(record.at));
+        records.iter().zip(addresses).try_for_each(|(record, address)| {
+            self.by_structure.push(record.hash.into(), record.at)?;
+            self.by_address.push(address.into(), record.at)
+        })
+    }
+}
+
+fn table(
+    entries: Partitioned<Offset>,
+    run: &NodeRun,
+    which: Key,
+    salt: Salt,
+    scratch: &Scratch,
+) -> Result<Buffer<BucketWords>> {
+    let mut table = Buffer::<BucketWords>::zeroed(scratch, run.buckets.get() as usize)?;
+    fill(&mut table, entries)?;
+    for (words, index) in table.iter_mut().zip(0..) {
+        let bucket: &mut Bucket = transmute_mut!(words);
+        bucket.seal(salt, run.bucket(which, index));
+    }
+    Ok(table)
 }
 
 /// Entries come in about the order of their buckets, so the table is passed through once.
