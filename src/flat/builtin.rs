@@ -1,6 +1,9 @@
 //! The names that the format defines.
 
 use std::fmt;
+use std::sync::LazyLock;
+
+use hashbrown::HashMap;
 
 use super::word;
 
@@ -39,7 +42,9 @@ impl Builtin {
         if name.len() < 2 || !name.as_bytes()[0].is_ascii_uppercase() {
             return None;
         }
-        NAMES[..BARE].binary_search(&name).ok().map(|number| Self(number as u32))
+        static NUMBERS: LazyLock<HashMap<&str, u32>> =
+            LazyLock::new(|| NAMES[..BARE].iter().copied().zip(0..).collect());
+        NUMBERS.get(name).copied().map(Self)
     }
 
     /// As `from_bare_name`, for when a program is compiled.

@@ -46,6 +46,8 @@ pub type Outside<'p, 'a> = Option<&'a dyn Fn(&str) -> Result<Option<Term<'p>>>>;
 pub struct Scope<'p, 's> {
     outside: Outside<'p, 's>,
     names: HashMap<Cow<'s, str>, Term<'p>, DefaultHashBuilder, Scratch>,
+    /// The abbreviations that are numbered about in order, as the printer's are. They hide the others.
+    numbered: Buffer<Option<Term<'p>>>,
     abbreviations: HashMap<&'s str, Term<'p>, DefaultHashBuilder, Scratch>,
     taken_from_store: RefCell<HashSet<String>>,
 }
@@ -54,7 +56,8 @@ impl<'p, 's> Scope<'p, 's> {
     fn new(outside: Outside<'p, 's>, scratch: &Scratch) -> Self {
         let (names, abbreviations) =
             (HashMap::new_in(scratch.clone()), HashMap::new_in(scratch.clone()));
-        Self { outside, names, abbreviations, taken_from_store: RefCell::default() }
+        let numbered = Buffer::new(scratch);
+        Self { outside, names, numbered, abbreviations, taken_from_store: RefCell::default() }
     }
 
     pub fn has_store(&self) -> bool {
@@ -62,7 +65,8 @@ impl<'p, 's> Scope<'p, 's> {
     }
 
     pub fn abbreviation(&self, name: &str) -> Option<Term<'p>> {
-        self.abbreviations.get(name).copied()
+        let numbered = plain_number(name).and_then(|number| *self.numbered.get(number)?);
+        numbered.or_else(|| self.abbreviations.get(name).copied())
     }
 
     pub fn named(&self, name: &str) -> Result<Option<Term<'p>>> {
@@ -76,7 +80,16 @@ impl<'p, 's> Scope<'p, 's> {
     }
 
     fn define(&mut self, label: &Label<'s>, term: Term<'p>) -> Result<()> {
+        const MOST_SKIPPED: usize = 16;
         let defined = match label {
+            Label::Abbreviation(name)
+                if let Some(number) = plain_number(name)
+                    && number < self.numbered.len() + MOST_SKIPPED =>
+            {
+                self.numbered
+                    .extend_with((number + 1).saturating_sub(self.numbered.len()), None)?;
+                Ok(self.numbered[number].replace(term))
+            }
             Label::None => Ok(None),
             Label::Name(name) => {
                 self.names.try_reserve(1).map(|()| self.names.insert(name.clone(), term))
@@ -87,6 +100,11 @@ impl<'p, 's> Scope<'p, 's> {
         };
         defined.map(drop).map_err(|_| self.names.allocator().refusal())
     }
+}
+
+/// The number that a name spells in the one usual way.
+fn plain_number(name: &str) -> Option<usize> {
+    name.parse().ok().filter(|_| name.starts_with(|c| matches!(c, '1'..='9')))
 }
 
 enum Label<'s> {

@@ -33,17 +33,27 @@ impl<'s> Lexer<'s> {
         &self.source[self.at..self.end]
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn bytes(&self) -> &'s [u8] {
+        &self.source.as_bytes()[self.at..self.end]
+    }
+
+    #[inline(always)]
     pub fn peek(&self) -> Option<char> {
-        match self.source.as_bytes()[..self.end].get(self.at) {
-            Some(&byte) if byte.is_ascii() => Some(byte.into()),
-            _ => self.rest().chars().next(),
+        match self.bytes().first()? {
+            &byte if byte.is_ascii() => Some(byte.into()),
+            _ => self.peek_beyond_ascii(),
         }
+    }
+
+    #[cold]
+    fn peek_beyond_ascii(&self) -> Option<char> {
+        self.rest().chars().next()
     }
 
     #[inline]
     pub fn eat(&mut self, text: &str) -> bool {
-        let found = self.source.as_bytes()[self.at..self.end].starts_with(text.as_bytes());
+        let found = self.bytes().starts_with(text.as_bytes());
         self.at += if found { text.len() } else { 0 };
         found
     }
@@ -58,8 +68,16 @@ impl<'s> Lexer<'s> {
     }
 
     /// Skips spaces and comments, and line breaks too if `lines`.
-    #[inline]
+    #[inline(always)]
     pub fn skip_space(&mut self, lines: bool) {
+        self.at += usize::from(self.bytes().first() == Some(&b' '));
+        // No character from here on in ASCII is a space, or starts a comment.
+        if !matches!(self.bytes().first(), Some(b'$'..=b'~')) {
+            self.skip_any_space(lines);
+        }
+    }
+
+    fn skip_any_space(&mut self, lines: bool) {
         while let Some(c) = self.peek() {
             match c {
                 '#' => _ = self.take_while(|c| !is_line_break(c)),
@@ -74,7 +92,7 @@ impl<'s> Lexer<'s> {
     /// An operator that stands between operands.
     #[inline]
     pub fn operator(&mut self) -> Option<Builtin> {
-        let (len, head) = match self.source.as_bytes()[self.at..self.end] {
+        let (len, head) = match *self.bytes() {
             [b'+', ..] => (1, Builtin::Add),
             [b'-', ..] => (1, Builtin::Sub),
             [b'*', b'*', ..] => (2, Builtin::Pow),

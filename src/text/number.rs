@@ -8,10 +8,7 @@ use crate::{Builtin, Int, Pool, Result, Term, limits};
 impl<'s> Lexer<'s> {
     #[inline]
     pub fn at_number(&self) -> bool {
-        matches!(
-            self.source.as_bytes()[self.at..self.end],
-            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]
-        )
+        matches!(self.bytes(), [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..])
     }
 
     /// The digits, point and exponent at the cursor.

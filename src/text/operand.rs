@@ -3,9 +3,50 @@
 use super::parser::Expression;
 use super::{number, spelling};
 use crate::escape::clipped;
-use crate::{Builtin, ErrorKind, Result, Term};
+use crate::flat::word;
+use crate::{Builtin, Error, ErrorKind, Result, Term};
+
+/// Whether this text surely ends the operand before it, and does not call it.
+#[inline(always)]
+fn ends_operand(after: &[u8]) -> bool {
+    let is_mark = |byte: &u8| matches!(byte, b')'..=b'-' | b'/' | b']' | b'^');
+    after.strip_prefix(b" ").unwrap_or(after).first().is_some_and(is_mark)
+}
 
 impl<'p> Expression<'_, 'p, '_> {
+    /// A small integer or a short symbol in the plainest setting, which is what most operands are.
+    /// For `None`, nothing is read.
+    #[inline(always)]
+    pub(super) fn plain_operand(&mut self) -> Option<Term<'p>> {
+        const DIGITS_OF_A_SMALL_INTEGER: usize = 17;
+        let bytes = self.lexer.bytes();
+        let (len, bits) = match *bytes.first()? {
+            b'1'..=b'9' => {
+                let digits = bytes
+                    .iter()
+                    .take(DIGITS_OF_A_SMALL_INTEGER)
+                    .take_while(|it| it.is_ascii_digit());
+                let (len, value) = digits.fold((0, 0), |(len, value), digit| {
+                    (len + 1, 10 * value + u64::from(digit - b'0'))
+                });
+                (len, word::INT | value << 4)
+            }
+            b'a'..=b'z' if !bytes.starts_with(b"pi") => {
+                let is_letter = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'_';
+                let letters = bytes.iter().take(word::SHORT_TEXT_BYTES).take_while(is_letter);
+                let (len, text) = letters.fold((0, 0), |(len, text), &byte| {
+                    (len + 1, text | u64::from(byte) << (8 * len))
+                });
+                (len, word::SYMBOL | (len as u64) << 4 | text << 8)
+            }
+            _ => return None,
+        };
+        ends_operand(&bytes[len..]).then(|| {
+            self.lexer.at += len;
+            self.pool.inline_atom(bits)
+        })
+    }
+
     /// A number, which `negative` says came after a minus sign. `None` if there is none here, or if
     /// the sign belongs to more than the number, as in `-3^2`.
     #[inline]
@@ -65,12 +106,17 @@ impl<'p> Expression<'_, 'p, '_> {
     }
 
     /// Gives a limit's refusal the place in the text.
-    #[inline]
+    #[inline(always)]
     pub(super) fn placed(&self, at: usize, term: Result<Term<'p>>) -> Result<Term<'p>> {
-        term.map_err(|error| match error.kind() {
+        term.map_err(|error| self.place_error(at, error))
+    }
+
+    #[cold]
+    fn place_error(&self, at: usize, error: Error) -> Error {
+        match error.kind() {
             ErrorKind::Limit { .. } => self.lexer.error_at(at, error.to_string()),
             _ => error,
-        })
+        }
     }
 
     fn marked_builtin(&mut self) -> Result<Term<'p>> {

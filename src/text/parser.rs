@@ -108,6 +108,9 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
     fn operand(&mut self) -> Result<()> {
         let term = loop {
             self.lexer.skip_space(true);
+            if let Some(plain) = self.plain_operand() {
+                break plain;
+            }
             let head = match self.lexer.peek() {
                 Some('(') => {
                     self.open(BracketKind::Group)?;
@@ -132,6 +135,7 @@ impl<'s, 'p, 'c> Expression<'s, 'p, 'c> {
                     if sign == '+' { Builtin::Pos } else { Builtin::Not }
                 }
                 None if self.in_brackets() => return Err(self.unclosed()),
+                Some(c) if c.is_ascii_alphabetic() || c == '$' => break self.simple_operand()?,
                 _ => match self.number(false)? {
                     Some(number) => break number,
                     None => break self.simple_operand()?,
