@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 
-use crate::{ErrorKind, Result};
+use crate::{ErrorKind, Result, memory};
 
 /// How far a piece of long work has come.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +24,7 @@ thread_local!(static OBSERVER: RefCell<Option<Observer>> = const { RefCell::new(
 /// Runs `work`, and calls `observer` now and then while this crate does long work on this thread.
 ///
 /// If the observer breaks, the operation under way fails with [`ErrorKind::Interrupted`] and
-/// changes no file. The observer must not use the store that is at work.
+/// commits nothing. The observer must not use the store that is at work.
 pub fn with_progress<T>(
     observer: impl FnMut(Progress) -> ControlFlow<()> + 'static,
     work: impl FnOnce() -> T,
@@ -35,12 +35,17 @@ pub fn with_progress<T>(
             OBSERVER.set(self.0.take());
         }
     }
+    // An earlier operation may have ended well on a loan.
+    memory::take_shortage();
     let _outer = Restore(OBSERVER.replace(Some(Box::new(observer))));
     work()
 }
 
 #[cold]
 pub(crate) fn report(task: &'static str, done: u64, total: Option<u64>) -> Result<()> {
+    if memory::take_shortage() {
+        return Err(ErrorKind::OutOfMemory.into());
+    }
     // Taken out, so that an observer which calls this crate is not re-entered.
     let Some(mut observer) = OBSERVER.take() else { return Ok(()) };
     let verdict = observer(Progress { task, done, total });
@@ -57,7 +62,8 @@ pub(crate) struct Ticker {
 
 impl Ticker {
     pub fn new(task: &'static str, total: Option<u64>) -> Self {
-        Self { task, total, steps: 0 }
+        // Work that is made of many short loops must notice a lack of memory too.
+        Self { task, total, steps: if memory::is_short() { u16::MAX.into() } else { 0 } }
     }
 
     #[inline]

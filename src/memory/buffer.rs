@@ -7,6 +7,7 @@ use allocator_api2::vec;
 use bytemuck::Zeroable;
 
 use super::Scratch;
+use super::reserve::without_loans;
 use crate::{ErrorKind, Result};
 
 /// A `Vec` in [`Scratch`].
@@ -24,7 +25,7 @@ impl<T> Buffer<T> {
     where
         T: Zeroable,
     {
-        let zeros = Box::<[T], _>::try_new_zeroed_slice_in(len, scratch.clone());
+        let zeros = without_loans(|| Box::<[T], _>::try_new_zeroed_slice_in(len, scratch.clone()));
         // SAFETY: all zeros are a valid `T`.
         Ok(Self(unsafe { zeros.map_err(|_| scratch.refusal())?.assume_init() }.into_vec()))
     }
@@ -52,7 +53,7 @@ impl<T> Buffer<T> {
     #[cold]
     #[inline(never)]
     fn grow(&mut self, more: usize) -> Result<()> {
-        self.0.try_reserve(more).map_err(|_| self.scratch().refusal())
+        without_loans(|| self.0.try_reserve(more)).map_err(|_| self.scratch().refusal())
     }
 
     #[inline(always)]

@@ -4,8 +4,10 @@
 
 mod arena;
 mod buffer;
+mod loans;
 mod pages;
 mod region;
+mod reserve;
 mod scratch;
 mod spilled;
 
@@ -13,6 +15,7 @@ pub use arena::Arena;
 pub use buffer::{Buffer, Growable};
 pub use pages::Pages;
 pub use region::Region;
+pub use reserve::{ReserveAllocator, is_short, take_shortage};
 pub use scratch::{Scratch, WORKING_MEMORY};
 
 /// Asks for the cache line this many items past the start of `items`, which need not exist.

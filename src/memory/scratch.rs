@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use allocator_api2::alloc::{AllocError, Allocator, Global};
 
+use super::reserve::without_loans;
 use super::spilled::Spilled;
 use crate::{Error, ErrorKind};
 
@@ -95,7 +96,7 @@ impl Budget {
     fn within(&self, bytes: usize, allocate: impl FnOnce() -> Block) -> Block {
         let add = |used: usize| used.checked_add(bytes).filter(|&sum| sum <= self.bytes);
         self.used.fetch_update(Relaxed, Relaxed, add).map_err(|_| AllocError)?;
-        allocate().inspect_err(|_| _ = self.used.fetch_sub(bytes, Relaxed))
+        without_loans(allocate).inspect_err(|_| _ = self.used.fetch_sub(bytes, Relaxed))
     }
 
     fn refuse(&self, error: io::Error) -> AllocError {

@@ -13,3 +13,6 @@ mod make;
 mod read;
 mod status;
 mod store;
+
+#[global_allocator]
+static ALLOCATOR: exprpack::ReserveAllocator = exprpack::ReserveAllocator;
