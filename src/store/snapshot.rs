@@ -91,27 +91,28 @@ impl<'f> Opened<'f> {
     pub fn at(&self, slot: Slot, older: &Snapshot) -> Result<Snapshot> {
         if self.status.id.is_some()
             && (older.file_id, older.table.salt) == (self.status.id, self.head.salt)
-            && let Ok(extended) = self.load(slot, &older.table.region)
+            && let Ok(extended) = self.load(slot, &older.table)
             && extended.descends_from(older)
         {
             return Ok(extended);
         }
-        self.load(slot, &Region::empty())
+        self.load(slot, &Table::empty(self.head.salt))
     }
 
-    fn load(&self, slot: Slot, older: &Region) -> Result<Snapshot> {
-        let table = Table::new(self.region(older, slot.end)?, self.head.salt, Vec::new());
+    fn load(&self, slot: Slot, older: &Table) -> Result<Snapshot> {
+        let table = Table::new(self.region(&older.region, slot.end)?, self.head.salt, Vec::new());
         let commit = Commit::read(&table, slot.end)?;
         if commit.slot() != slot {
             return Err(slot.end.damaged("the manifest is not the one that the slot names"));
         }
         preamble::check_features(commit.features, false)?;
         Ok(Snapshot {
-            table: Arc::new(Table::new(
-                table.region.clone(),
-                table.salt,
-                commit.node_runs.to_vec(),
-            )),
+            table: Arc::new(Table {
+                region: table.region.clone(),
+                salt: table.salt,
+                runs: commit.node_runs.to_vec(),
+                checked: older.checked.clone(),
+            }),
             manifest: *commit.manifest,
             sorted_runs: commit.sorted_runs.map(<[_]>::to_vec),
             features: commit.features.to_vec(),

@@ -1,6 +1,7 @@
 //! Checks everything that a store promises, in one pass over its records.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use super::Store;
 use super::faults::Faults;
@@ -15,7 +16,7 @@ use crate::memory::Buffer;
 use crate::progress::Ticker;
 use crate::table::buckets::BUCKET_WORDS;
 use crate::table::{Table, Word};
-use crate::{Error, Result, name};
+use crate::{Error, Result, name, parallel};
 
 /// What [`Store::verify`] found.
 #[derive(Debug)]
@@ -52,14 +53,22 @@ impl Store {
         }
         let (mut intact, false_addresses) =
             check_records(&snapshot.table, &commits, &mut faults, scratch)?;
-        check_counts(snapshot, intact.records.len().into(), &mut faults)?;
+        let nodes = u64::from(intact.records.len());
+        let broken_commits = || {
+            let broken = commits.iter().filter(|commit| !commit.is_whole(table));
+            Buffer::of(scratch, broken.map(|commit| commit.manifest.start..commit.end))
+        };
+        let ((), broken_commits) = parallel::both(
+            nodes > 1 << 16,
+            || check_counts(snapshot, nodes, &mut faults),
+            broken_commits,
+        )?;
         if !false_addresses.is_empty() {
             intact = intact.without(table, &false_addresses)?;
         }
         let report = check_entries(snapshot, &intact, &mut faults)?;
-        for commit in commits.iter() {
-            let start = commit.manifest.start;
-            if !faults.any_in(start..commit.end) && !commit.is_whole(table) {
+        for commit @ Range { start, .. } in broken_commits {
+            if !faults.any_in(commit) {
                 faults
                     .add(start, "this commit fails its checksum, in a part that is no longer used");
             }

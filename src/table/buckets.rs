@@ -181,7 +181,10 @@ impl Table {
     /// Asks the cache for where a search for `key` starts.
     #[inline]
     pub fn prefetch_bucket(&self, run: &NodeRun, which: Key, key: IndexKey) {
-        crate::memory::prefetch(self.tail(run.bucket(which, key.bucket(run.buckets.get()))), 0);
+        let words = self.tail(run.bucket(which, key.bucket(run.buckets.get())));
+        // A third of the buckets are full, so the next one is often needed too.
+        crate::memory::prefetch(words, 0);
+        crate::memory::prefetch(words, BUCKET_WORDS as usize);
     }
 
     /// Offers `accept` the records that may have a key in `keys`, until it gives an answer.

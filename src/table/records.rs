@@ -1,6 +1,6 @@
 //! Reads the records of a store, checking each as it is touched.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashSet;
 
@@ -28,7 +28,8 @@ pub struct Table {
     pub salt: Salt,
     /// Oldest first.
     pub runs: Vec<NodeRun>,
-    checked: Mutex<HashSet<Offset>>,
+    /// The long records that have passed, which later commits of the file share.
+    pub checked: Arc<Mutex<HashSet<Offset>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +56,7 @@ pub fn seal(header: Header, hash: Hash, address: &[u64], at: Offset) -> Header {
 
 impl Table {
     pub fn new(region: Region, salt: Salt, runs: Vec<NodeRun>) -> Self {
-        Self { region, salt, runs, checked: Mutex::default() }
+        Self { region, salt, runs, checked: Arc::default() }
     }
 
     pub fn empty(salt: Salt) -> Self {
@@ -161,20 +162,25 @@ impl Table {
     #[inline(never)]
     fn check_other(&self, record: Record<'_>, at: Offset) -> Result<()> {
         let Node { header, body, .. } = record.node;
+        let mut hash = self.salt.hash().mix(header.shape().word());
         // What can fail early goes first, so that a search through rubble is not quadratic.
-        let plausible = match record.node.is_call() {
-            true => {
-                header.arity_field() == (body.len() - 1).min(word::WIDE)
-                    && body.len() as u64 <= limits::ARITY + 1
-                    && record.node.children().iter().all(|&child| is_child(child, at))
-            }
-            false => word::is_long_atom(header.word()) && record.node.check_atoms(at).is_ok(),
+        let plausible = if record.node.is_call() {
+            let mut mix_in = |children: &[FileWord]| {
+                children.iter().fold(true, |sound, &child| {
+                    hash = hash.mix(child.bits());
+                    sound & is_child(child, at)
+                })
+            };
+            header.arity_field() == (body.len() - 1).min(word::WIDE)
+                && body.len() as u64 <= limits::ARITY + 1
+                && record.node.children().chunks(CHECKED_EVERY_TIME).all(&mut mix_in)
+        } else {
+            let is_atom = word::is_long_atom(header.word()) && record.node.check_atoms(at).is_ok();
+            hash = if is_atom { hash.chain(body) } else { hash };
+            is_atom
         };
-        let hash = || self.salt.hash().mix(header.shape().word()).chain(body);
-        if !plausible || seal(header, hash(), record.address, at) != header {
-            return Err(unsound(at));
-        }
-        Ok(())
+        let is_sound = plausible && seal(header, hash, record.address, at) == header;
+        if is_sound { Ok(()) } else { Err(unsound(at)) }
     }
 
     /// The record that a reference points to.
