@@ -33,7 +33,7 @@ impl<'f> Output<'f> {
             written: start,
             words: Buffer::new(scratch),
             check: salt.hash(),
-            write_words: (scratch.share(WRITE_BYTES) as u64 / 8).max(16).next_power_of_two(),
+            write_words: (scratch.share(WRITE_BYTES) as u64 / 8).max(128).next_power_of_two(),
             is_abandonable: false,
         }
     }
@@ -59,9 +59,13 @@ impl<'f> Output<'f> {
     /// The words before `end` will not change any more.
     #[inline]
     pub fn settle(&mut self, end: Offset) -> Result<()> {
-        let boundary = Offset::new(end.get() & !(self.write_words - 1));
-        let is_due = boundary > self.written && end - self.start >= self.write_words;
-        if is_due { self.write_up_to(boundary) } else { Ok(()) }
+        if end - self.written < self.write_words / 8 {
+            return Ok(());
+        }
+        // The first writes are shorter, so that the disk has work during a commit of a few megabytes.
+        let unit = self.write_words / if end - self.start < 4 * self.write_words { 8 } else { 1 };
+        let boundary = Offset::new(end.get() / unit * unit);
+        if boundary > self.written { self.write_up_to(boundary) } else { Ok(()) }
     }
 
     /// Appends words, and settles them and all before.
