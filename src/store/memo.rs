@@ -54,15 +54,15 @@ impl Store {
 
 impl State {
     /// The committed result, in the file's words.
-    pub(super) fn stored_result(
-        &self,
+    fn stored_result(
+        &mut self,
         pool: &Pool,
         operation: PoolWord,
         argument: PoolWord,
     ) -> Result<Option<FileWord>> {
         let Some(operation) = self.locate(pool, operation)? else { return Ok(None) };
         let Some(argument) = self.locate(pool, argument)? else { return Ok(None) };
-        self.latest.get(Kind::Memo, &memo_key(operation, argument))
+        self.committed(Kind::Memo, &memo_key(operation, argument))
     }
 
     /// The committed entries of one operation, in the file's words.
@@ -86,10 +86,12 @@ impl State {
         if let Some(&staged) = self.memo_index.get(&[operation, argument]) {
             return Ok(Some(staged));
         }
-        match self.stored_result(pool, operation, argument)? {
-            Some(stored) => self.fetch(pool, stored).map(Some),
-            None => self.bulk_result(pool, [operation, argument]),
+        if let Some(staged) = self.bulk_result(pool, [operation, argument])? {
+            return Ok(Some(staged));
         }
+        self.stored_result(pool, operation, argument)?
+            .map(|word| self.fetch(pool, word))
+            .transpose()
     }
 }
 

@@ -34,6 +34,7 @@ mod prune;
 mod pull;
 mod salvage;
 mod scan;
+mod shortcuts;
 mod snapshot;
 mod sorted;
 mod staged_bulk;

@@ -26,22 +26,23 @@ impl State {
         if let Some(staged) = self.staged_value(pool, name)? {
             return Ok(staged);
         }
-        let stored = self.latest.get(Kind::Names, name.as_bytes())?;
+        let stored = self.committed(Kind::Names, name.as_bytes())?;
         stored.map(|word| self.fetch(pool, word)).transpose()
     }
 
-    fn contains(&self, name: &str) -> Result<bool> {
+    fn contains(&mut self, name: &str) -> Result<bool> {
         match self.names.get(name) {
             Some(staged) => Ok(staged.value.is_some()),
             None if self.in_bulk(name).is_some() => Ok(true),
-            None => Ok(self.latest.get(Kind::Names, name.as_bytes())?.is_some()),
+            None => Ok(self.committed(Kind::Names, name.as_bytes())?.is_some()),
         }
     }
 
     /// The first change to a name fixes its condition, since later ones build on the staged value.
     pub(super) fn stage(&mut self, name: &str, value: Option<PoolWord>, condition: Condition) {
-        let condition =
-            self.in_bulk(name).map_or(condition, |(index, _)| self.bulks[index].bulk.condition);
+        let mut bulks = self.bulks.iter().map(|staged| &staged.bulk);
+        let first = bulks.find(|bulk| bulk.names.get(name.as_bytes()).is_some());
+        let condition = first.map_or(condition, |bulk| bulk.condition);
         let staged = self.names.entry(name.to_owned()).or_insert(Staged {
             value,
             condition,

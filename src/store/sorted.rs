@@ -168,6 +168,12 @@ impl<'t> Reader<'t> {
         Ok(low)
     }
 
+    /// The value that this run gives the key, which may be a removal.
+    pub fn get(self, key: &[u8]) -> Result<Option<FileWord>> {
+        let next = self.starting_at(key)?.next().transpose()?;
+        Ok(next.filter(|entry| entry.key == key).map(|entry| entry.value))
+    }
+
     /// The entries from `key` on.
     pub fn starting_at(
         self,
@@ -196,10 +202,8 @@ impl<'t> Index<'t> {
 
     pub fn get(self, key: &[u8]) -> Result<Option<FileWord>> {
         for reader in self.readers() {
-            if let Some(entry) = reader.starting_at(key)?.next().transpose()?
-                && entry.key == key
-            {
-                return Ok(entry.value.present());
+            if let Some(value) = reader.get(key)? {
+                return Ok(value.present());
             }
         }
         Ok(None)

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::append::Placed;
 use super::layout::Slot;
 use super::listing::NameCounts;
+use super::shortcuts::Shortcuts;
 use super::snapshot::{MemoEntry, Snapshot};
+use super::sorted::Kind;
 use super::staged_bulk::StagedBulk;
 use crate::memory::Scratch;
 use crate::pool::Copier;
@@ -52,6 +54,8 @@ pub struct State {
     /// The process that filled those two maps. They may lie in files that a forked child shares.
     places_owner: u32,
     pub name_counts: NameCounts,
+    /// By kind.
+    shortcuts: [Shortcuts; 3],
     pub scratch: Scratch,
     /// Whether this handle knows the file's directory entry to be durable.
     pub directory_synced: bool,
@@ -63,7 +67,7 @@ pub struct State {
 
 impl State {
     pub fn new(latest: Arc<Snapshot>, scratch: &Scratch) -> Self {
-        let (names, bulks, memo, memo_index, name_counts) = Default::default();
+        let (names, bulks, memo, memo_index, name_counts, shortcuts) = Default::default();
         Self {
             latest,
             shares_records: true,
@@ -75,6 +79,7 @@ impl State {
             fetched: (WordMap::new(scratch), 0),
             places_owner: std::process::id(),
             name_counts,
+            shortcuts,
             scratch: scratch.clone(),
             directory_synced: false,
             must_sync: false,
@@ -87,11 +92,17 @@ impl State {
         if !next.descends_from(&self.latest) {
             self.shares_records = false;
             self.directory_synced = false;
-            self.name_counts = NameCounts::default();
+            (self.name_counts, self.shortcuts) = Default::default();
             self.forget_places();
         }
         self.directory_synced &= next.file_id == self.latest.file_id;
         std::mem::replace(&mut self.latest, next).slot() != self.latest.slot()
+    }
+
+    /// The committed value of a key.
+    #[inline]
+    pub fn committed(&mut self, kind: Kind, key: &[u8]) -> Result<Option<FileWord>> {
+        self.shortcuts[kind as usize].get(self.latest.index(kind), key, &self.scratch)
     }
 
     pub fn forget_places(&mut self) {
