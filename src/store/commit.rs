@@ -10,7 +10,7 @@ use super::sorted::Kind;
 use super::state::{Condition, State};
 use crate::disk::{DiskFile, Replacement};
 use crate::table::PoolWord;
-use crate::{Error, ErrorKind, Result, preamble};
+use crate::{Error, ErrorKind, Pool, Result, preamble};
 
 impl Store {
     /// Makes the staged names and memo entries durable, all or none, and moves on to the newest
@@ -105,7 +105,7 @@ impl Store {
             }
         }
         for staged in &state.bulks {
-            names.extend(taken_meanwhile(state, &staged.bulk)?);
+            names.extend(taken_meanwhile(state, &self.pool, &staged.bulk)?);
         }
         names.sort();
         names.dedup();
@@ -114,7 +114,7 @@ impl Store {
 }
 
 /// The names that were to be new in `bulk`, and that another writer has since given other values.
-fn taken_meanwhile(state: &State, bulk: &Bulk) -> Result<Vec<String>> {
+fn taken_meanwhile(state: &State, pool: &Pool, bulk: &Bulk) -> Result<Vec<String>> {
     let (latest, mut taken) = (&state.latest, Vec::new());
     if matches!(bulk.condition, Condition::Anything) || latest.slot() == bulk.ours.slot() {
         return Ok(taken);
@@ -124,7 +124,7 @@ fn taken_meanwhile(state: &State, bulk: &Bulk) -> Result<Vec<String>> {
         let name = String::from_utf8_lossy(entry.key);
         if let Some(stored) = current.get(entry.key)?
             && !state.names.contains_key(&*name)
-            && latest.table.address(stored)? != bulk.pool.term(entry.value).address()?
+            && Some(latest.table.address(stored)?) != state.staged_address(pool, &name)?.flatten()
         {
             taken.push(name.into_owned());
         }

@@ -72,7 +72,8 @@ impl State {
     /// Stages all of `bulk`, or after an error none.
     pub fn stage_bulk(&mut self, pool: &Pool, bulk: Bulk) -> Result<()> {
         let scratch = self.scratch.clone();
-        let is_small = bulk.bytes() <= scratch.share(SMALL_BYTES);
+        // Single changes would come before those of an earlier bulk, though they were staged later.
+        let is_small = self.bulks.is_empty() && bulk.bytes() <= scratch.share(SMALL_BYTES);
         let mut staged = StagedBulk::new(bulk);
         let bulk = staged.bulk.clone();
 
@@ -86,7 +87,11 @@ impl State {
             for (name, earlier) in &self.names {
                 match (bulk.names.get(name.as_bytes()), earlier.condition, bulk.condition) {
                     (None, ..) => {}
-                    (_, Condition::Anything, Condition::Anything) => displaced.push(name.clone()),
+                    (_, Condition::Anything, Condition::Anything)
+                        if self.in_bulk(name).is_none() =>
+                    {
+                        displaced.push(name.clone())
+                    }
                     (Some(value), ..) => singles.push((name.clone().into_bytes(), value)),
                 }
             }

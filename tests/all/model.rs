@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use exprpack::formats::Import;
 use exprpack::{DropMemo, ErrorKind, OnConflict, Pool, Store};
 use fastrand::Rng;
 
@@ -15,12 +16,19 @@ struct Contents {
     memo: BTreeMap<(&'static str, String), String>,
 }
 
+#[derive(Clone)]
+enum Condition {
+    Anything,
+    Is(Option<String>),
+    AbsentOrAgrees,
+}
+
 /// A store's handle, and what it should see.
 struct Handle {
     store: Store,
     seen: Contents,
-    /// The new value, and the value that the file must still have.
-    names: BTreeMap<String, (Option<String>, Vec<Option<String>>)>,
+    /// The new value, and what the file must still have.
+    names: BTreeMap<String, (Option<String>, Condition)>,
     memo: BTreeMap<(&'static str, String), String>,
 }
 
@@ -35,8 +43,11 @@ fn expression(rng: &mut Rng, depth: u32) -> String {
 }
 
 impl Handle {
-    fn open(folder: &Folder, file: &str, seen: &Contents, mmap: bool) -> Self {
-        let store = Store::options().mmap(mmap).open(folder.path(file)).unwrap();
+    fn open(folder: &Folder, file: &str, seen: &Contents, rng: &mut Rng) -> Self {
+        // With little memory, every pull and import is staged in bulk, and work spills.
+        let options =
+            Store::options().mmap(rng.bool()).working_memory([1024, 1 << 20][rng.usize(..2)]);
+        let store = options.open(folder.path(file)).unwrap();
         Self { store, seen: seen.clone(), names: BTreeMap::new(), memo: BTreeMap::new() }
     }
 
@@ -44,8 +55,8 @@ impl Handle {
         self.names.get(name).map_or(self.seen.names.get(name).cloned(), |staged| staged.0.clone())
     }
 
-    fn stage(&mut self, name: &str, value: Option<String>, allowed: Vec<Option<String>>) {
-        self.names.entry(name.to_owned()).or_insert((None, allowed)).0 = value;
+    fn stage(&mut self, name: &str, value: Option<String>, condition: Condition) {
+        self.names.entry(name.to_owned()).or_insert((None, condition)).0 = value;
     }
 
     fn change(&mut self, rng: &mut Rng) {
@@ -55,15 +66,15 @@ impl Handle {
         match rng.u8(..8) {
             0..3 => {
                 store.set(&name, term).unwrap();
-                self.stage(&name, Some(text), Vec::new());
+                self.stage(&name, Some(text), Condition::Anything);
             }
             3 => {
                 store.compare_and_set(&name, store.get(&name).unwrap(), Some(term)).unwrap();
-                self.stage(&name, Some(text), vec![old]);
+                self.stage(&name, Some(text), Condition::Is(old));
             }
             4 | 5 => {
                 assert_eq!(store.remove(&name).unwrap(), old.is_some());
-                old.inspect(|_| self.stage(&name, None, Vec::new()));
+                old.inspect(|_| self.stage(&name, None, Condition::Anything));
             }
             _ => {
                 let key = (OPERATIONS[rng.usize(..2)], expression(rng, 1));
@@ -80,8 +91,13 @@ impl Handle {
     }
 
     fn commit(&mut self, file: &mut Contents) {
-        let unmet = |(name, (_, allowed)): (&String, &(_, Vec<_>))| {
-            !allowed.is_empty() && !allowed.contains(&file.names.get(name).cloned())
+        let unmet = |(name, (value, condition)): (&String, &(Option<String>, _))| match (
+            condition,
+            file.names.get(name),
+        ) {
+            (Condition::Is(expected), found) => expected.as_ref() != found,
+            (Condition::AbsentOrAgrees, found @ Some(_)) => value.as_ref() != found,
+            _ => false,
         };
         let (names, memo) = (std::mem::take(&mut self.names), std::mem::take(&mut self.memo));
         if names.iter().any(unmet) {
@@ -113,8 +129,10 @@ impl Handle {
         }
         for (name, value) in &theirs.names {
             match (side, self.value(name)) {
-                (OnConflict::Theirs, _) => self.stage(name, Some(value.clone()), Vec::new()),
-                (_, None) => self.stage(name, Some(value.clone()), vec![None, Some(value.clone())]),
+                (OnConflict::Theirs, _) => {
+                    self.stage(name, Some(value.clone()), Condition::Anything)
+                }
+                (_, None) => self.stage(name, Some(value.clone()), Condition::AbsentOrAgrees),
                 _ => {}
             }
         }
@@ -123,6 +141,37 @@ impl Handle {
         {
             self.memo.entry(key.clone()).or_insert(result.clone());
         }
+    }
+
+    fn import(&mut self, rng: &mut Rng) {
+        let named: BTreeMap<_, _> =
+            (0..3).map(|_| (format!("n{}", rng.u8(..12)), expression(rng, 4))).collect();
+        let read = |import: Import<'_>| {
+            let files = named.iter().map(|(name, text)| format!("{name} = {text}"));
+            files
+                .fold(import, |import, file| import.read_from(file.as_bytes(), "f").unwrap())
+                .stage()
+        };
+        let report = read(Import::new(&self.store)).unwrap();
+        let added = named.keys().filter(|name| self.value(name).is_none()).count();
+        let unchanged =
+            named.iter().filter(|(name, text)| self.value(name).as_ref() == Some(text)).count();
+        assert_eq!((report.added, report.unchanged), (added as u64, unchanged as u64));
+        named
+            .into_iter()
+            .for_each(|(name, text)| self.stage(&name, Some(text), Condition::Anything));
+    }
+
+    /// The counts and listings, which read no term and so leave a bulk as it is.
+    fn check_names(&self) {
+        let all = (0..12).map(|number| format!("n{number}"));
+        let mut expected: Vec<_> = all.filter(|name| self.value(name).is_some()).collect();
+        expected.sort();
+        assert_eq!(self.store.count_names().unwrap(), expected.len() as u64);
+        assert_eq!(self.store.contains("n1").unwrap(), self.value("n1").is_some());
+        assert!(self.store.staged_names().iter().eq(self.names.keys()));
+        expected.retain(|name| name.starts_with("n1"));
+        assert_eq!(self.store.iter_names("n1").map(Result::unwrap).collect::<Vec<_>>(), expected);
     }
 
     fn check(&self) {
@@ -161,16 +210,16 @@ fn run(seed: u64, steps: usize) {
     // Two handles share one file, and the third has a file of its own.
     let (paths, mut files) =
         (["ours", "ours", "theirs"], [Contents::default(), Contents::default()]);
-    let mut handles = paths.map(|path| Handle::open(&folder, path, &files[0], rng.bool()));
+    let mut handles = paths.map(|path| Handle::open(&folder, path, &files[0], rng));
     handles.iter().for_each(|handle| handle.store.commit().unwrap());
     for _ in 0..steps {
         let which = rng.usize(..3);
         let [handle, other] =
             handles.get_disjoint_mut([which, if which == 2 { 0 } else { 2 }]).unwrap();
         let file = &mut files[which / 2];
-        match rng.u8(..30) {
+        match rng.u8(..38) {
             0..17 => handle.change(rng),
-            17..23 => handle.commit(file),
+            17..23 | 35.. => handle.commit(file),
             23 | 24 => {
                 handle.store.refresh().unwrap();
                 handle.seen = file.clone();
@@ -185,21 +234,19 @@ fn run(seed: u64, steps: usize) {
                 assert_eq!(handle.store.gc(drop_memo).unwrap().nodes_after, live_nodes(file));
                 handle.seen = file.clone();
             }
-            26 => {
-                // The model keeps a pull's conditions simple by starting it with nothing staged.
-                handle.commit(file);
-                handle.pull(
-                    other,
-                    [OnConflict::Fail, OnConflict::Ours, OnConflict::Theirs][rng.usize(..3)],
-                );
-                handle.check();
-                handle.commit(file);
+            26 | 30..33 => {
+                let side = [OnConflict::Fail, OnConflict::Ours, OnConflict::Theirs][rng.usize(..3)];
+                handle.pull(other, side);
             }
+            33 | 34 => handle.import(rng),
             27 => handle.store.collect().unwrap(),
-            28 => *handle = Handle::open(&folder, paths[which], file, rng.bool()),
+            28 => *handle = Handle::open(&folder, paths[which], file, rng),
             _ => assert_sound(&handle.store),
         }
-        handle.check();
+        handle.check_names();
+        if rng.bool() {
+            handle.check();
+        }
     }
 }
 
