@@ -13,6 +13,7 @@ use super::layout::{
 };
 use super::merging::runs_kept;
 use super::output::Output;
+use super::recent::Recent;
 use super::snapshot::{Snapshot, memo_key, memo_words};
 use super::sorted::{self, Entries, Entry, Kind, SortedRun};
 use crate::address::message;
@@ -27,6 +28,7 @@ use crate::{Result, limits};
 pub struct Draft<'s> {
     snapshot: &'s Snapshot,
     appender: Appender<'s>,
+    recent: Option<&'s Recent>,
     scratch: &'s Scratch,
 }
 
@@ -42,7 +44,17 @@ impl<'s> Draft<'s> {
         let used = file_bytes.div_ceil(8).max(snapshot.table.end().get());
         let start = Offset::new(used.next_multiple_of(ALIGN));
         let output = Output::new(file, start, snapshot.table.salt, scratch);
-        Self { snapshot, appender: Appender::new(&snapshot.table, output, scratch), scratch }
+        Self {
+            snapshot,
+            appender: Appender::new(&snapshot.table, output, scratch),
+            recent: None,
+            scratch,
+        }
+    }
+
+    /// Lets a merge take what `recent` has, in place of reading the records.
+    pub fn with_recent(self, recent: &'s Recent) -> Self {
+        Self { recent: Some(recent), ..self }
     }
 
     /// Adds the nodes that `changes` reach, and gives the changes in the file's words.
@@ -78,7 +90,7 @@ impl<'s> Draft<'s> {
 
     /// Writes the rest, and returns what names the commit. One that would change nothing is not written.
     pub fn finish(self, changes: Changes<'_, InFile>) -> Result<Option<Slot>> {
-        let Self { snapshot, appender, scratch } = self;
+        let Self { snapshot, appender, recent, scratch } = self;
         let cleared = HashSet::from_iter(changes.cleared);
         let names = changed_names(snapshot, changes.names)?;
         let results = new_results(snapshot, &changes.memo, &cleared, scratch)?;
@@ -94,7 +106,7 @@ impl<'s> Draft<'s> {
         limits::check("nodes in a store", nodes, limits::STORE_NODES)?;
         let records_end = output.end();
         let mut tail = Tail { snapshot, output, scratch, cleared };
-        let node_runs = tail.node_run(index)?;
+        let node_runs = tail.node_run(index, recent.unwrap_or(&Recent::default()))?;
         let results = results.iter().map(|(key, _, value)| Ok(Entry { key, value: *value }));
         let atoms = atoms.iter().map(|(key, value)| Ok(Entry { key, value: *value }));
         let sorted_runs = [
@@ -122,7 +134,7 @@ impl Tail<'_> {
     }
 
     /// Writes the new run, if any, and returns them all.
-    fn node_run(&mut self, mut index: RunBuilder) -> Result<Vec<NodeRun>> {
+    fn node_run(&mut self, mut index: RunBuilder, recent: &Recent) -> Result<Vec<NodeRun>> {
         let table = &self.snapshot.table;
         let mut runs = table.runs.clone();
         if index.nodes() == 0 {
@@ -130,7 +142,7 @@ impl Tail<'_> {
         }
         let kept = runs_kept(runs.iter().map(|run| run.nodes.get()), index.nodes());
         if let Some(oldest) = runs.drain(kept..).next() {
-            index = self.snapshot.index_records(oldest.first, index, self.scratch)?;
+            index = recent.index(table, oldest.first, index, self.scratch)?;
         }
         self.align(0)?;
         runs.push(index.finish(self.output.end(), table.salt, |words| self.output.push(words))?);

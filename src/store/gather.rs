@@ -22,8 +22,10 @@ impl State {
         file: &dyn DiskFile,
         file_bytes: u64,
     ) -> Result<Option<Slot>> {
-        let Self { latest, scratch, shares_records, .. } = self;
-        let mut draft = Draft::new(file, file_bytes, latest, scratch);
+        let Self { latest, scratch, shares_records, recent, .. } = self;
+        // Damage in records that this commit need not read must not stop it.
+        let _ = recent.catch_up(latest, scratch);
+        let mut draft = Draft::new(file, file_bytes, latest, scratch).with_recent(recent);
         let names = self.names.iter().map(|(name, staged)| Entry {
             key: name.as_bytes(),
             value: staged.value.unwrap_or(Word::REMOVED),

@@ -32,6 +32,7 @@ mod options;
 mod output;
 mod prune;
 mod pull;
+mod recent;
 mod salvage;
 mod scan;
 mod shortcuts;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::append::Placed;
 use super::layout::Slot;
 use super::listing::NameCounts;
+use super::recent::Recent;
 use super::shortcuts::Shortcuts;
 use super::snapshot::{MemoEntry, Snapshot};
 use super::sorted::Kind;
@@ -54,6 +55,7 @@ pub struct State {
     /// The process that filled those two maps. They may lie in files that a forked child shares.
     places_owner: u32,
     pub name_counts: NameCounts,
+    pub recent: Recent,
     /// By kind.
     shortcuts: [Shortcuts; 3],
     pub scratch: Scratch,
@@ -79,6 +81,7 @@ impl State {
             fetched: (WordMap::new(scratch), 0),
             places_owner: std::process::id(),
             name_counts,
+            recent: Recent::default(),
             shortcuts,
             scratch: scratch.clone(),
             directory_synced: false,
@@ -92,7 +95,7 @@ impl State {
         if !next.descends_from(&self.latest) {
             self.shares_records = false;
             self.directory_synced = false;
-            (self.name_counts, self.shortcuts) = Default::default();
+            (self.name_counts, self.recent, self.shortcuts) = Default::default();
             self.forget_places();
         }
         self.directory_synced &= next.file_id == self.latest.file_id;

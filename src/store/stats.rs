@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Store;
 use super::operation::Operation;
+use super::scan;
 use super::sorted::Kind;
 use crate::memory::Buffer;
 use crate::table::Offset;
@@ -67,7 +68,7 @@ impl Store {
                     *stats.memo_entries.entry(operation.name).or_default() += entries.len() as u64;
                 }
             }
-            snapshot.scan(Offset::ZERO, "Counting", scratch, |at, record| {
+            scan::records(table, Offset::ZERO, "Counting", scratch, |at, record| {
                 let address = if record.address().is_some() { 32 } else { 0 };
                 stats.address_bytes += address;
                 stats.node_bytes += 8 * (record.end - at) - address;

@@ -2,7 +2,7 @@
 
 use zerocopy::transmute_mut;
 
-use super::buckets::{BUCKET_WORDS, Bucket, ENTRIES, Key, NodeRun, buckets_for};
+use super::buckets::{BUCKET_WORDS, Bucket, ENTRIES, IndexKey, Key, NodeRun, buckets_for};
 use super::{Hash, Offset, Partitioned, Salt};
 use crate::address::Listener;
 use crate::memory::{Buffer, Scratch};
@@ -42,6 +42,13 @@ impl RunBuilder {
         self.by_structure.len() as u64
     }
 
+    #[inline]
+    pub fn push(&mut self, record: Unindexed, by_address: IndexKey) -> Result<()> {
+        self.first = self.first.min(record.at);
+        self.by_structure.push(record.hash.into(), record.at)?;
+        self.by_address.push(by_address, record.at)
+    }
+
     /// Gives `write` the words of the run, in order. They are to lie at `start`.
     pub fn finish(
         self,
@@ -69,11 +76,10 @@ impl RunBuilder {
 
 impl Listener<Unindexed> for RunBuilder {
     fn take(&mut self, records: &[Unindexed], addresses: &[Address]) -> Result<()> {
-        self.first = records.first().map_or(self.first, |record| self.first.min(record.at));
-        records.iter().zip(addresses).try_for_each(|(record, address)| {
-            self.by_structure.push(record.hash.into(), record.at)?;
-            self.by_address.push(address.into(), record.at)
-        })
+        records
+            .iter()
+            .zip(addresses)
+            .try_for_each(|(&record, address)| self.push(record, address.into()))
     }
 }
 
