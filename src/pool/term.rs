@@ -63,7 +63,7 @@ impl<'p> Term<'p> {
     }
 
     #[inline(always)]
-    pub(super) fn view_of(self, node: Node<'p, InPool>) -> Result<View<'p>> {
+    pub(crate) fn view_of(self, node: Node<'p, InPool>) -> Result<View<'p>> {
         match Call::of(self.pool, node) {
             Some(call) => Ok(View::Call(call)),
             None => decode(node.header.word(), node.body, self.word.target()),

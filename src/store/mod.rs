@@ -10,6 +10,7 @@ mod commit;
 mod cursor;
 mod draft;
 mod dump;
+mod every_node;
 mod faults;
 mod feed;
 mod file;

@@ -272,3 +272,51 @@ fn threads_share_a_store_and_its_memo_table() {
         (0, 600, 200, 401)
     );
 }
+
+#[test]
+fn names_are_found_and_counted_alike_in_many_runs_before_and_after_they_are_hashed() {
+    let (folder, mut rng) = (Folder::quick(), fastrand::Rng::with_seed(1));
+    let (store, mut twin) = (folder.open("s"), std::collections::BTreeMap::new());
+    for commit in 0..300 {
+        for _ in 0..if commit == 0 { 20_000 } else { 100 } {
+            let (name, value) = (format!("name/{}", rng.u32(..40_000)), rng.i64(0..9));
+            assert_eq!(store.contains(&name).unwrap(), twin.contains_key(&name));
+            if value < 3 {
+                assert_eq!(store.remove(&name).unwrap(), twin.remove(&name).is_some());
+            } else {
+                store.set(&name, store.pool().atom(value).unwrap()).unwrap();
+                twin.insert(name, value);
+            }
+        }
+        store.commit().unwrap();
+        assert_eq!(store.count_names().unwrap(), twin.len() as u64);
+    }
+    let reader = folder.open("s");
+    assert_eq!(reader.count_names().unwrap(), twin.len() as u64);
+    assert!(reader.iter_names("").map(Result::unwrap).eq(twin.keys().cloned()));
+    for name in (0..40_000).map(|number| format!("name/{number}")) {
+        let expected = twin.get(&name).map(|&value| reader.pool().atom(value).unwrap());
+        assert_eq!(reader.get(&name).unwrap(), expected);
+    }
+    assert_sound(&reader);
+}
+
+#[test]
+fn every_node_is_visited_once_whether_or_not_the_pool_lies_on_it() {
+    let folder = Folder::new();
+    let store = folder.open("s");
+    for text in ["f(g(x), 0.5)", "h(g(x))"] {
+        put(&store, "a", text);
+        store.commit().unwrap();
+    }
+    for store in [&store, &folder.open("s")] {
+        let mut seen = Vec::new();
+        let note = |term, _| {
+            seen.push(term);
+            Ok::<_, exprpack::Error>(())
+        };
+        store.for_each_node(note).unwrap();
+        let expected = ["g(x)", "0.5", "f(g(x), 0.5)", "h(g(x))"];
+        assert_eq!(seen, expected.map(|text| store.pool().parse(text).unwrap()));
+    }
+}

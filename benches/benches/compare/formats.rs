@@ -90,14 +90,13 @@ fn load_store(path: &Path) -> Value {
         let list = root.as_call().unwrap().unwrap();
         list.arg(list.arity() / 2).unwrap().as_call().unwrap().map_or(0, |call| call.arity() as u64)
     };
-    let all = |root: Term<'_>| {
-        let mut children = 0;
-        root.pool()
-            .walk(&[root], |_, view| {
-                children += if let View::Call(call) = view { call.arity() as u64 } else { 0 };
-                Ok::<_, Error>(())
-            })
-            .unwrap();
+    let all = || {
+        let (store, mut children) = (Store::open_read_only(path).unwrap(), 0);
+        let count = |_, view| {
+            children += if let View::Call(call) = view { call.arity() as u64 } else { 0 };
+            Ok::<_, Error>(())
+        };
+        store.for_each_node(count).unwrap();
         children
     };
     let mut numbers = 0..;
@@ -111,7 +110,7 @@ fn load_store(path: &Path) -> Value {
             .unwrap();
         store.commit().unwrap();
     };
-    loads(path, || with_root(one), || with_root(all), append)
+    loads(path, || with_root(one), all, append)
 }
 
 fn write_archive(path: &Path, tables: &Tables) {
