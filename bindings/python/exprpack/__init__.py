@@ -21,6 +21,7 @@ from ._errors import (
     LockTimeoutError,
     MemoizeWarning,
     NoStoreError,
+    OutOfMemoryError,
     ParseError,
     ReadOnlyError,
     UncommittedWarning,
@@ -57,7 +58,8 @@ __version__: str = _native.VERSION
 __all__ = [
     "BudgetError", "Commit", "ConflictError", "DamagedError", "Enclosure", "Error", "FileError",
     "FormatError", "Function", "InvalidError", "LimitError", "LockTimeoutError", "MemoUsage",
-    "MemoizeWarning", "NoStoreError", "ParseError", "ReadOnlyError", "SparseMatrix", "Store",
+    "MemoizeWarning", "NoStoreError", "OutOfMemoryError", "ParseError", "ReadOnlyError",
+    "SparseMatrix", "Store",
     "Term", "UncommittedWarning", "UnsupportedError", "Version", "builtin", "canon", "codegen",
     "collect", "cost", "diff", "dumps", "enclose", "expand", "export", "from_symengine",
     "from_sympy", "hessian", "jacobian", "loads", "match", "nstr", "optimize", "parse", "read",

@@ -32,6 +32,10 @@ class LimitError(Error, ValueError):
     """A size is past a stated limit."""
 
 
+class OutOfMemoryError(Error, MemoryError):
+    """The system refused more memory. Stores and terms are as they were."""
+
+
 class InvalidError(Error, ValueError):
     """An operation cannot take an argument."""
 

@@ -3,7 +3,9 @@
 import operator
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from types import TracebackType
@@ -16,7 +18,6 @@ from ._memo.values import NotAnInput
 from ._native import Term
 from ._reports import Commit, MemoUsage, Version
 from ._staged import Watch
-from ._toolkit import read_into
 
 P = ParamSpec("P")
 Q = ParamSpec("Q")
@@ -46,6 +47,13 @@ def _count(value: int, what: str) -> int:
     return value
 
 
+def _paged(names: _native.Names) -> Iterator[str]:
+    size = 16
+    while page := names.take(size):
+        yield from page
+        size = min(2 * size, 1024)
+
+
 class Store(MutableMapping[str, Term], NotAnInput):
     """Names and their terms, in one file that any number of processes can use. See `open`.
 
@@ -71,6 +79,8 @@ class Store(MutableMapping[str, Term], NotAnInput):
         self._handle: _native.Store | None = _native.Store(
             path, self.readonly, mmap, lock_timeout, at
         )
+        # Whether a pull or an import is staged, whose terms are best read from the file afterwards.
+        self._has_bulk = False
         self._watch: Watch | None = Watch(self.path, self._handle)
 
     @property
@@ -118,11 +128,15 @@ class Store(MutableMapping[str, Term], NotAnInput):
         if not self._change(lambda: self._store.remove(name)):
             raise KeyError(name)
 
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self._store.contains(name)
+
     def __iter__(self) -> Iterator[str]:
-        return iter(self.names())
+        """The names as they are now, sorted. Each is read when it is asked for."""
+        return _paged(self._store.names(""))
 
     def __len__(self) -> int:
-        return len(self.names())
+        return self._store.count()
 
     def clear(self) -> None:
         """Stages the removal of every name."""
@@ -130,7 +144,7 @@ class Store(MutableMapping[str, Term], NotAnInput):
 
     def names(self, prefix: str = "") -> list[str]:
         """The names that start with `prefix`, sorted."""
-        return self._store.names(prefix)
+        return [*_paged(self._store.names(prefix))]
 
     def find(self, address: str) -> Term | None:
         """The committed term with this address, or a unique start of it, named or not."""
@@ -142,14 +156,24 @@ class Store(MutableMapping[str, Term], NotAnInput):
 
     def import_file(self, path: str | os.PathLike[str], *, prefix: str | None = None) -> list[str]:
         """Stages what `exprpack.read` finds in a file, and returns the names."""
-        named = read_into(self._store, path, prefix)
-        self.update(named)
-        return [*named]
+
+        def stage() -> list[str]:
+            self._has_bulk = True
+            return self._store.import_file(path, prefix, partial(warnings.warn, stacklevel=4))
+
+        return self._change(stage)
+
+    def export(self, path: str | os.PathLike[str], *, prefix: str = "") -> None:
+        """As `exprpack.export`, for the committed names that start with `prefix`, however many."""
+        self._store.export(path, prefix)
 
     def commit(self) -> None:
         """Makes the staged changes durable, all or none, and moves on to the newest commit."""
         self._store.commit()
         self._settle()
+        if self._has_bulk:
+            self._has_bulk = False
+            self._store.catch_up_if_idle()
 
     def sync(self) -> None:
         """Another name for `commit`, as `shelve` has it."""
@@ -178,6 +202,7 @@ class Store(MutableMapping[str, Term], NotAnInput):
 
         def stage() -> int:
             names, memo_entries = self._store.pull(path, on_conflict)
+            self._has_bulk = True
             if self._watch is not None:
                 self._watch.note(memo_entries)
             return names
@@ -226,7 +251,9 @@ class Store(MutableMapping[str, Term], NotAnInput):
             raise InvalidError("gc takes only one of drop_memo, drop_superseded and max_memo_bytes")
         operation = drop_memo if isinstance(drop_memo, str) else None
         most = None if max_memo_bytes is None else _count(max_memo_bytes, "max_memo_bytes")
-        return self._store.gc(bool(drop_memo), operation, drop_superseded, most)
+        freed = self._store.gc(bool(drop_memo), operation, drop_superseded, most)
+        self._store.catch_up_if_idle()
+        return freed
 
     def verify(self) -> list[str]:
         """Checks every committed byte, and returns the faults. A sound store has none."""

@@ -140,18 +140,12 @@ def cost(expr: Any) -> int:
     return _native.cost(expr)
 
 
-def read_into(
-    store: _native.Store | None, path: str | PathLike[str], prefix: str | None
-) -> dict[str, Term]:
-    named, left_out = _native.read(path, prefix, store)
-    for warning in left_out:
-        warnings.warn(f"{path}: {warning}", stacklevel=3)
-    return dict(named)
-
-
 def read(path: str | PathLike[str], *, prefix: str | None = None) -> dict[str, Term]:
     """The named expressions of a text, pack, `.net` or `.wxf` file, which may be compressed."""
-    return read_into(None, path, prefix)
+    named, left_out = _native.read(path, prefix)
+    for warning in left_out:
+        warnings.warn(f"{path}: {warning}", stacklevel=2)
+    return dict(named)
 
 
 def export(path: str | PathLike[str], named: Mapping[str, Any]) -> None:

@@ -25,6 +25,7 @@ pub fn raise(py: Python<'_>, error: &exprpack::Error) -> PyErr {
         ErrorKind::LockTimeout { .. } => "LockTimeoutError",
         ErrorKind::Conflict { .. } => "ConflictError",
         ErrorKind::Budget { .. } => "BudgetError",
+        ErrorKind::OutOfMemory => "OutOfMemoryError",
         _ => "InvalidError",
     };
     let with_evidence = || {

@@ -14,6 +14,9 @@ mod table;
 mod term;
 mod toolkit;
 
+#[global_allocator]
+static ALLOCATOR: exprpack::ReserveAllocator = exprpack::ReserveAllocator;
+
 #[pyo3::pymodule]
 mod _native {
     use std::ffi::OsString;
@@ -29,7 +32,7 @@ mod _native {
         memo::Results,
         order::Order,
         owner::collect,
-        store::Store,
+        store::{Names, Store},
         table::table,
         term::{Term, builtin, convert, dumps, loads, parse, symbol},
         toolkit::{

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use exprpack::formats::{FileKind, Import, export_store};
 use exprpack::{DropMemo, LogEntry, OnConflict, Result, StoreOptions};
 use pyo3::prelude::*;
 
@@ -16,6 +17,20 @@ use crate::{error, gate};
 #[pyclass(frozen, module = "exprpack._native")]
 pub struct Store {
     pub owner: Arc<Owner>,
+}
+
+/// Names that are read as they are asked for.
+#[pyclass(frozen, module = "exprpack._native")]
+pub struct Names(Mutex<exprpack::Names>);
+
+#[pymethods]
+impl Names {
+    /// Up to `most` more.
+    fn take(&self, py: Python<'_>, most: usize) -> PyResult<Vec<String>> {
+        gate::run(py, || {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).by_ref().take(most).collect()
+        })
+    }
 }
 
 pub fn store_of(work: Work<'_>) -> &exprpack::Store {
@@ -73,8 +88,47 @@ impl Store {
         self.run(py, |_, store| store.remove(name))
     }
 
-    fn names(&self, py: Python<'_>, prefix: &str) -> PyResult<Vec<String>> {
-        self.run(py, |_, store| Ok(store.names(prefix)?.into_iter().map(|entry| entry.0).collect()))
+    fn contains(&self, py: Python<'_>, name: &str) -> PyResult<bool> {
+        self.run(py, |_, store| store.contains(name))
+    }
+
+    fn count(&self, py: Python<'_>) -> PyResult<u64> {
+        self.run(py, |_, store| store.count_names())
+    }
+
+    fn names(&self, py: Python<'_>, prefix: &str) -> PyResult<Names> {
+        self.run(py, |_, store| Ok(Names(Mutex::new(store.iter_names(prefix)))))
+    }
+
+    /// The names that were staged. `warn` is called first, and may raise.
+    fn import_file(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        prefix: Option<&str>,
+        warn: Py<PyAny>,
+    ) -> PyResult<Vec<String>> {
+        self.run(py, |_, store| {
+            let import = prefix.into_iter().fold(Import::new(store), Import::prefix).read(path)?;
+            let warn_of = |py: Python<'_>, warning: &String| warn.call1(py, (warning,)).map(drop);
+            let warned =
+                Python::attach(|py| import.warnings().iter().try_for_each(|it| warn_of(py, it)));
+            if let Err(raised) = warned {
+                return Ok(Err(raised));
+            }
+            let names = import.names()?;
+            import.stage().map(|_| Ok(names))
+        })?
+    }
+
+    fn export(&self, py: Python<'_>, path: PathBuf, prefix: &str) -> PyResult<()> {
+        self.run(py, |_, store| export_store(&path, FileKind::of(&path)?, store, prefix))
+    }
+
+    /// Moves the pool onto the newest snapshot, unless Python holds terms that would have to move too.
+    fn catch_up_if_idle(&self, py: Python<'_>) -> PyResult<()> {
+        let is_idle = Arc::strong_count(&self.owner) == 1;
+        gate::run(py, || if is_idle { self.owner.collect() } else { Ok(()) })
     }
 
     fn commit(&self, py: Python<'_>) -> PyResult<()> {

@@ -185,15 +185,10 @@ pub fn cost(term: &Any<'_>) -> PyResult<u64> {
 
 /// The named terms of a file, and its warnings.
 #[pyfunction]
-pub fn read(
-    py: Python<'_>,
-    path: PathBuf,
-    prefix: Option<&str>,
-    store: Option<&Store>,
-) -> PyResult<(Named, Vec<String>)> {
-    store.map_or(&*LOOSE, |store| &store.owner).run(py, |work| {
-        let importer = work.store.map_or_else(|| Importer::new(work.pool), Importer::with_store);
-        let imported = prefix.into_iter().fold(importer, Importer::prefix).read(path)?;
+pub fn read(py: Python<'_>, path: PathBuf, prefix: Option<&str>) -> PyResult<(Named, Vec<String>)> {
+    LOOSE.run(py, |work| {
+        let imported =
+            prefix.into_iter().fold(Importer::new(work.pool), Importer::prefix).read(path)?;
         Ok((
             imported.named.into_iter().map(|(name, term)| (name, work.keep(term))).collect(),
             imported.warnings,
