@@ -1,11 +1,9 @@
 //! Append-only words that threads share.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{
-    AtomicPtr, AtomicU64,
-    Ordering::{Acquire, Relaxed, Release},
-};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+use super::sync::{AtomicPtr, AtomicU64};
 use super::{Pages, Scratch};
 use crate::{Result, limits};
 

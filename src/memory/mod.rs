@@ -10,6 +10,9 @@ mod region;
 mod reserve;
 mod scratch;
 mod spilled;
+pub mod sync;
+#[cfg(test)]
+mod tests;
 
 pub use arena::Arena;
 pub use buffer::{Buffer, Growable};

@@ -2,10 +2,10 @@
 
 use std::io;
 use std::ptr::NonNull;
-use std::sync::atomic::AtomicU64;
 
 use memmap2::{MmapOptions, MmapRaw};
 
+use super::sync::AtomicU64;
 use super::{Buffer, Scratch};
 use crate::{ErrorKind, Result};
 

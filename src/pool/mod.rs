@@ -6,6 +6,8 @@ mod measure;
 mod nest;
 mod overlay;
 mod pinned;
+#[cfg(test)]
+mod schedules;
 mod term;
 mod term_map;
 mod walk;

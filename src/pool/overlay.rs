@@ -1,10 +1,10 @@
 //! The nodes that a pool has made, and the concurrent table that keeps each once.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU64, AtomicUsize};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{MutexGuard, OnceLock, PoisonError};
 
 use crate::flat::Header;
+use crate::memory::sync::{AtomicU64, AtomicUsize, Mutex};
 use crate::memory::{Arena, Pages, Scratch};
 use crate::table::{AsWord, Body, InPool, Node, Offset, PoolWord, record_words};
 use crate::{Result, limits};
