@@ -1,4 +1,4 @@
-//! Power loss, a full disk and failing syncs at every step of create, commit, gc and export.
+//! Power loss, a full disk and failing syncs at every step of create, commit, pull, gc and export.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
-use super::{DropMemo, Store};
+use super::{DropMemo, OnConflict, Store};
 use crate::disk::simulated::SimulatedDisk;
 use crate::disk::{beside, write_whole};
 use crate::{ErrorKind, Result};
@@ -24,6 +24,16 @@ fn path() -> PathBuf {
 
 fn open(disk: &SimulatedDisk) -> Store {
     Store::open_on(Arc::new(disk.clone()), &path(), Store::options()).unwrap()
+}
+
+/// With so little memory that it spills, hashes on a second thread, and writes a commit in many pieces.
+fn open_cramped(disk: &SimulatedDisk) -> Store {
+    Store::open_on(Arc::new(disk.clone()), &path(), Store::options().working_memory(1024)).unwrap()
+}
+
+/// How many times the usual sample the campaign is to be.
+fn scale() -> u64 {
+    std::env::var("EXPRPACK_CRASH_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
 fn contents(store: &Store) -> Contents {
@@ -61,10 +71,26 @@ fn stage(store: &Store, contents: &mut Contents, rng: &mut Rng) {
     }
 }
 
+/// Stages a pull from a store of a few changes, perhaps with more of its own, and makes them to `ours` too.
+fn stage_pull(store: &Store, ours: &mut Contents, rng: &mut Rng) -> Result<()> {
+    let (other, mut theirs) = (open(&SimulatedDisk::default()), Contents::new());
+    (0..3).for_each(|_| stage(&other, &mut theirs, rng));
+    other.commit().unwrap();
+    store.pull(&other, OnConflict::Theirs)?;
+    theirs.retain(|key, _| !(key.starts_with("memo") && ours.contains_key(key)));
+    ours.extend(theirs);
+    if rng.bool() {
+        store.set("own", store.pool().parse("h(g(1, 0.5))").unwrap()).unwrap();
+        ours.insert("own".into(), "h(g(1, 0.5))".into());
+    }
+    Ok(())
+}
+
 /// A run of operations on a simulated disk, with what a crash may leave after each of its steps.
 #[derive(Clone, Default)]
 struct Run {
     disk: SimulatedDisk,
+    is_cramped: bool,
     /// From this many steps on, the store must hold one of these.
     allowed: Arc<Mutex<Vec<Allowed>>>,
 }
@@ -75,39 +101,49 @@ impl Run {
         self.allowed.lock().unwrap().push((steps + usize::from(!from_last_step), contents));
     }
 
+    fn open(&self) -> Store {
+        if self.is_cramped { open_cramped(&self.disk) } else { open(&self.disk) }
+    }
+
     /// Commits, and after a failure tries again, through the same handle or a new one.
-    fn commit(&self, store: &mut Store, rng: &mut Rng) {
+    fn commit(&self, store: &mut Store, pulls: bool, rng: &mut Rng) {
         store.refresh().unwrap();
         let (before, seed) = (contents(store), rng.u64(..));
+        let stage_all = |store: &Store, contents: &mut Contents| match pulls {
+            true => while stage_pull(store, contents, &mut Rng::with_seed(seed)).is_err() {},
+            false => stage(store, contents, &mut Rng::with_seed(seed)),
+        };
         let mut after = before.clone();
-        stage(store, &mut after, &mut Rng::with_seed(seed));
+        stage_all(store, &mut after);
         self.allow(vec![before.clone(), after.clone()], false);
         while let Err(error) = store.commit() {
             assert!(matches!(error.kind(), ErrorKind::Io { .. }), "{error}");
             let visible = contents(&open(&self.disk));
             assert!(visible == before || visible == after);
             if rng.bool() {
-                *store = open(&self.disk);
-                stage(store, &mut Contents::new(), &mut Rng::with_seed(seed));
+                *store = self.open();
+                stage_all(store, &mut Contents::new());
             }
         }
         self.allow(vec![after], true);
     }
 
-    /// Creates the store, commits, and collects twice: once while another handle commits.
+    /// Creates the store, commits, pulls, and collects twice: once while another handle commits.
     fn perform(seed: u64, failing: std::ops::Range<usize>) -> Self {
-        let (run, rng) = (Self::default(), &mut Rng::with_seed(seed));
+        let (run, rng) =
+            (Self { is_cramped: seed % 2 == 1, ..Self::default() }, &mut Rng::with_seed(seed));
         run.disk.state().failing = failing;
-        let mut store = open(&run.disk);
-        for operation in "cccgccGc".chars() {
+        run.allow(vec![Contents::new()], true);
+        let mut store = run.open();
+        for operation in "ccpgccGpc".chars() {
             if operation == 'G' {
                 let (other, mut rng) = (run.clone(), rng.fork());
-                let meanwhile = move || other.commit(&mut open(&other.disk), &mut rng);
+                let meanwhile = move || other.commit(&mut other.open(), false, &mut rng);
                 run.disk.state().before_lock =
                     Some((beside(&path(), ".lock"), Box::new(meanwhile)));
             }
             match operation {
-                'c' => run.commit(&mut store, rng),
+                'c' | 'p' => run.commit(&mut store, operation == 'p', rng),
                 // A failed gc is not tried again, so that the next commit meets what it left.
                 _ => store
                     .gc(DropMemo::Nothing)
@@ -162,17 +198,21 @@ fn recover(disk: &SimulatedDisk, rng: &mut Rng) -> Contents {
 
 #[test]
 fn power_loss_at_any_step_keeps_every_acknowledged_commit() {
-    let states: usize = (0..30)
-        .map(|seed| Run::perform(seed, 0..0).crash_everywhere(0, 12, &mut Rng::with_seed(seed)))
-        .sum();
-    println!("{states} crash states");
+    let (mut states, mut spills) = (0, 0);
+    for seed in 0..30 * scale() {
+        let run = Run::perform(seed, 0..0);
+        states += run.crash_everywhere(0, 4, &mut Rng::with_seed(seed));
+        spills += run.disk.state().spills;
+    }
+    println!("{states} crash states, in runs with {spills} spills");
+    assert!(spills > 100);
     assert!(states >= 10_000);
 }
 
 #[test]
 fn a_full_disk_or_a_failing_sync_at_any_step_loses_nothing() {
     let (mut failures, mut states) = (0, 0);
-    for seed in 0..6 {
+    for seed in 0..2 * scale() {
         let steps = Run::perform(seed, 0..0).disk.state().history.len();
         // A longer outage also fails the cleaning up, and the next attempt.
         for (step, outage) in (0..steps).flat_map(|step| [(step, 1), (step, 3)]) {
@@ -218,4 +258,29 @@ fn without_locks_a_store_is_read_and_never_written() {
         assert!(error.to_string().contains("cannot take the store's lock"), "{error}");
     }
     assert!(disk.files() == files);
+}
+
+#[test]
+fn a_node_that_a_faulty_writer_holds_twice_is_found_and_not_pulled() {
+    use super::{
+        changes::Changes, draft::Draft, feed::Origin, file, snapshot::Snapshot, sorted::Entry,
+    };
+    use crate::disk::Disk;
+
+    let (disk, pool, unborn) = (SimulatedDisk::default(), crate::Pool::new(), Snapshot::unborn());
+    let (_lock, scratch) = (disk.try_lock(Path::new("lock")).unwrap(), Default::default());
+    let file = disk.create(&path(), &path()).unwrap();
+    let (mut draft, mut both) = (Draft::new(&*file, 0, &unborn, &scratch), Changes::new(&scratch));
+    for (key, text) in [(b"a", "f(g(x))"), (b"b", "h(g(x))")] {
+        let mut one = Changes::new(&scratch);
+        one.names.push(Entry { key, value: pool.parse(text).unwrap().word() }).unwrap();
+        let forgetful = Origin { source: &pool, known: |_| None, placed: &mut Default::default() };
+        both.names.extend_from_slice(&draft.add(forgetful, one).unwrap().names).unwrap();
+    }
+    file::write_fixed_parts(&*file, &unborn, draft.finish(both).unwrap(), false).unwrap();
+
+    let faulty = open(&disk);
+    assert!(faulty.verify().unwrap().faults[0].to_string().contains("held twice"));
+    let refusal = open(&SimulatedDisk::default()).pull(&faulty, OnConflict::Fail).unwrap_err();
+    assert!(refusal.to_string().contains("held twice"));
 }
