@@ -1,5 +1,7 @@
 //! Tests of the public API and the command, in one binary so that it is linked once.
 
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod bounded;
 mod calculus;
 mod canon;
 mod cli;
