@@ -178,3 +178,21 @@ impl<'a, W: AsWord> Body<'a, W> {
         body[1..].iter_mut().zip(self.rest).for_each(|(slot, word)| *slot = word.bits());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plain_child_is_one_that_the_decoder_accepts() {
+        let (mut rng, mut plain) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..200_000 {
+            let child = rng.u64(..) & rng.u64(..) >> (8 * rng.u32(..8));
+            if is_plain(child) && !word::is_ref(child) {
+                assert!(word::is_inline(child) && Atom::decode(child, &[]).is_ok(), "{child:x}");
+                plain += 1;
+            }
+        }
+        assert!(plain > 10_000);
+    }
+}

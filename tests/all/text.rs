@@ -243,3 +243,36 @@ fn hostile_names_stay_text() {
     assert_eq!(vertices.len(), 5);
     assert_eq!(drawn(&vertices[0]), name.to_string());
 }
+
+#[test]
+fn operands_at_the_edges_of_the_quick_path_read_as_they_do_off_it() {
+    let pool = Pool::new();
+    let operands = [
+        "7",
+        "10",
+        "99999999999999999",
+        "576460752303423488",
+        "1e3",
+        "1.5",
+        "x",
+        "pi",
+        "pin",
+        "abcdefg",
+        "abcdefgh",
+        "a_1",
+        "aé",
+        "sin",
+        "if",
+        "e",
+    ];
+    for (operand, after) in
+        operands.iter().flat_map(|it| [")", "^2)", "-y)", ",z)"].map(|after| (it, after)))
+    {
+        // Two spaces keep an operand off that path.
+        let [quick, slow] =
+            ["", "  "].map(|gap| pool.parse(&format!("f({operand}{gap}{after}")).unwrap());
+        assert_eq!(quick, slow, "{operand}{after}");
+    }
+    let abbreviated = "$40 = a\n$1 = b\n$01 = c\n$15 = d\n$30 = $40\n$40 = e\n[$1, $01, $30, $40]";
+    assert_eq!(pool.parse(abbreviated).unwrap(), pool.parse("[b, c, a, e]").unwrap());
+}
