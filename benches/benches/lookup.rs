@@ -94,4 +94,40 @@ fn main() {
             |bencher| bencher.iter(&mut theirs),
         );
     }
+
+    let few = &keys[..1000];
+    let ours = || -> i64 {
+        let store = Store::open_read_only(folder.path().join("store")).unwrap();
+        few.iter().map(|key| number_in(store.get(&key.0).unwrap())).sum()
+    };
+    let theirs = || -> i64 {
+        let sqlite = Connection::open(folder.path().join("sqlite")).unwrap();
+        sqlite.execute_batch("PRAGMA mmap_size = 2000000000; BEGIN;").unwrap();
+        let mut statement = sqlite.prepare("SELECT value FROM names WHERE key = ?").unwrap();
+        few.iter().map(|key| query(&mut statement, &key.0)).sum()
+    };
+    assert_eq!(ours(), theirs());
+    harness.compare(
+        ("open, and look up the first 1,000 names", 1),
+        |bencher| bencher.iter(ours),
+        "SQLite",
+        |bencher| bencher.iter(theirs),
+    );
+    let count =
+        || Store::open_read_only(folder.path().join("store")).unwrap().count_names().unwrap();
+    let rows =
+        || sqlite.query_row("SELECT count(*) FROM names", [], |row| row.get::<_, i64>(0)).unwrap();
+    assert_eq!([count(), store.count_names().unwrap(), rows() as u64], [KEYS as u64; 3]);
+    harness.compare(
+        ("open, and count the names", 1),
+        |bencher| bencher.iter(count),
+        "SQLite",
+        |bencher| bencher.iter(rows),
+    );
+    harness.compare(
+        ("count the names again", 1),
+        |bencher| bencher.iter(|| store.count_names().unwrap()),
+        "SQLite",
+        |bencher| bencher.iter(rows),
+    );
 }

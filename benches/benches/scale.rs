@@ -1,33 +1,52 @@
-//! Cost a node at 10^7 nodes against 10^6, and the private memory of readers of a 1 GB store.
+//! Cost a node at 10^7 and 10^8 nodes against 10^6, and the private memory of readers of a 1 GB store.
 
 use std::time::Instant;
 
-use exprpack::{DropMemo, Error, Store};
-use exprpack_benches::{Dag, Harness, child, child_job, folder, status_bytes};
+use exprpack::formats::{FileKind, Import, export_store};
+use exprpack::{DropMemo, Error, OnConflict, Store};
+use exprpack_benches::{Dag, Harness, cap_private_memory, child, child_job, folder, status_bytes};
 
-const STAGES: [&str; 5] = ["build", "commit", "walk", "verify", "gc"];
-const RUNS: usize = 5;
+/// Each needs the files that those before it leave.
+const STAGES: [&str; 10] =
+    ["build", "commit", "walk", "verify", "stats", "gc", "pull", "salvage", "export", "import"];
+const CAP: u64 = 256 << 20;
 
-/// Prints the time of one stage, and the process's peak memory, mapped pages included.
+/// Prints the time of one stage. All but the first two, which hold the DAG in a pool, run under the cap.
 fn run_stage(stage: &str, path: &str, nodes: usize) {
-    let dag = Dag::new(if matches!(stage, "build" | "commit") { nodes } else { 0 });
-    if stage == "commit" {
-        let _ = std::fs::remove_file(path);
-    }
-    let store =
-        Store::open(if stage == "build" { format!("{path}.unborn") } else { path.into() }).unwrap();
+    let (copy, pack) = (format!("{path}.copy"), format!("{path}.expk"));
+    let is_in_memory = matches!(stage, "build" | "commit");
+    let dag = Dag::new(if is_in_memory { nodes } else { 0 });
+    let _ = std::fs::remove_file(if is_in_memory { path } else { &copy });
+    let store = Store::open(path).unwrap();
     if stage == "commit" {
         dag.stage(&store);
     }
-    let start = Instant::now();
+    if !is_in_memory {
+        cap_private_memory(CAP);
+    }
+    let (start, other) = (Instant::now(), Store::open(&copy).unwrap());
     match stage {
         "build" => dag.stage(&store),
         "commit" => store.commit().unwrap(),
         "walk" => walk(&store),
         "verify" => assert!(store.verify().unwrap().faults.is_empty()),
-        _ => assert_eq!(store.gc(DropMemo::Nothing).unwrap().nodes_after, nodes as u64 + 1),
+        "stats" => assert_eq!(store.stats().unwrap().named.nodes, nodes as u64 + 1),
+        "gc" => assert_eq!(store.gc(DropMemo::Nothing).unwrap().nodes_after, nodes as u64 + 1),
+        "pull" => other.pull(&store, OnConflict::Fail).and_then(|_| other.commit()).unwrap(),
+        "salvage" => assert_eq!(Store::salvage(path, &copy).unwrap().names, 2),
+        "export" => export_store(&pack, FileKind::Pack, &store, "").unwrap(),
+        _ => Import::new(&other)
+            .read(&pack)
+            .and_then(Import::stage)
+            .and_then(|_| other.commit())
+            .unwrap(),
     }
-    println!("{} {}", start.elapsed().as_nanos(), status_bytes("VmHWM"));
+    println!("{}", start.elapsed().as_nanos());
+    if matches!(stage, "pull" | "salvage" | "import") {
+        let address =
+            |path| Store::open(path).unwrap().get("all").unwrap().unwrap().address().unwrap();
+        assert_eq!(address(path), address(&copy));
+    }
 }
 
 fn walk(store: &Store) {
@@ -62,25 +81,15 @@ fn main() {
     let (mut harness, folder) = (Harness::default(), folder());
     let path = |nodes: usize| folder.path().join(nodes.to_string()).to_str().unwrap().to_owned();
     for stage in STAGES {
-        let [small, large] = [1_000_000, 10_000_000].map(|nodes| {
-            let mut runs = [(); RUNS].map(|()| child(&[stage, &path(nodes), &nodes.to_string()])());
-            runs.sort_by(|a, b| a[0].total_cmp(&b[0]));
-            [0, 1].map(|reading| runs[RUNS / 2][reading] / nodes as f64)
-        });
-        harness.row(
-            &format!("{stage}, a node, 10^7 nodes"),
-            large[0],
-            "10^6 nodes",
-            small[0],
-            "ns",
-        );
-        harness.row(
-            &format!("{stage}, peak memory a node, 10^7 nodes"),
-            large[1],
-            "10^6 nodes",
-            small[1],
-            "bytes",
-        );
+        let [small, medium, large] =
+            [(1_000_000, 5), (10_000_000, 3), (100_000_000, 1)].map(|(nodes, runs)| {
+                let run = |_| child(&[stage, &path(nodes), &nodes.to_string()])()[0] / nodes as f64;
+                let mut times: Vec<_> = (0..runs).map(run).collect();
+                times.sort_by(f64::total_cmp);
+                times[runs / 2]
+            });
+        harness.row(&format!("{stage}, a node, 10^7 nodes"), medium, "10^6 nodes", small, "ns");
+        harness.row(&format!("{stage}, a node, 10^8 nodes"), large, "10^6 nodes", small, "ns");
     }
 
     let big = path(17_000_000);

@@ -11,5 +11,7 @@ pub use dag::{Dag, LEAVES, OPERATORS, Step};
 pub use harness::{Harness, shown};
 pub use network::{Network, args};
 pub use peers::{corpus, in_turns};
-pub use system::{bare_open, child, child_job, evict, folder, map, measured, status_bytes};
+pub use system::{
+    bare_open, cap_private_memory, child, child_job, evict, folder, map, measured, status_bytes,
+};
 pub use trees::Tree;

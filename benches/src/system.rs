@@ -34,6 +34,16 @@ pub fn evict(path: &Path) {
     assert_eq!(status, 0);
 }
 
+/// Makes this process's private memory fail beyond `bytes`.
+#[allow(unsafe_code)]
+pub fn cap_private_memory(bytes: u64) {
+    // SAFETY: the limit outlives the call.
+    let status = unsafe {
+        libc::setrlimit(libc::RLIMIT_DATA, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes })
+    };
+    assert_eq!(status, 0);
+}
+
 /// The nanoseconds that `work` takes, the bytes that it adds to the peak, and its result.
 pub fn measured<T>(work: impl FnOnce() -> T) -> (f64, f64, T) {
     std::fs::write("/proc/self/clear_refs", "5").unwrap();
