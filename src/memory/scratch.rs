@@ -18,6 +18,8 @@ use crate::{Error, ErrorKind};
 pub const WORKING_MEMORY: usize = 64 << 20;
 /// A block of up to this many bytes is not worth a file, and is not counted.
 const SMALL_BLOCK: usize = 64 << 10;
+/// A process has few descriptors. A block whose file has been closed grows by being copied.
+const OPEN_FILES: usize = 24;
 
 /// An allocator whose large blocks lie in private memory up to a budget, and beyond it in mapped
 /// files with no name. The system can write those out, and a cap on private memory does not count
@@ -36,6 +38,7 @@ struct Budget {
     used: AtomicUsize,
     make_file: Box<MakeFile>,
     has_spilled: AtomicBool,
+    /// Those that were made or grew last come last.
     spilled: Mutex<Vec<Spilled>>,
     /// Why a file was last refused, since an allocator's error cannot say.
     refusal: Mutex<Option<io::Error>>,
@@ -111,14 +114,20 @@ impl Budget {
         let spilled = spilled.map_err(|error| self.refuse(error))?;
         let block = spilled.block();
         self.has_spilled.store(true, Relaxed);
-        lock(&self.spilled).push(spilled);
+        self.keep(spilled);
         Ok(block)
+    }
+
+    fn keep(&self, newest: Spilled) {
+        let mut spilled = lock(&self.spilled);
+        spilled.push(newest);
+        spilled.iter_mut().rev().nth(OPEN_FILES).into_iter().for_each(Spilled::close);
     }
 
     fn take_spilled(&self, start: NonNull<u8>) -> Option<Spilled> {
         let mut spilled = lock(&self.spilled);
         let index = spilled.iter().position(|spilled| spilled.block().cast() == start)?;
-        Some(spilled.swap_remove(index))
+        Some(spilled.remove(index))
     }
 }
 
@@ -153,13 +162,18 @@ unsafe impl Allocator for Scratch {
         // SAFETY: called only for a block of the heap, for which the caller's promises are enough.
         let on_heap = || unsafe { Global.grow(start, old, new) };
         let Some(budget) = self.budget_for(new) else { return on_heap() };
-        if let Some(mut spilled) = budget.take_spilled(start) {
-            let grown = spilled.grow(new.size()).map(|()| spilled.block());
-            lock(&budget.spilled).push(spilled);
-            return grown.map_err(|error| budget.refuse(error));
-        }
+        let spilled = budget.take_spilled(start).map(|mut spilled| {
+            let grown = spilled.grow(new.size()).map(|grown| grown.map(|()| spilled.block()));
+            budget.keep(spilled);
+            grown
+        });
         let counted = self.budget_for(old).map_or(0, |_| old.size());
-        budget.within(new.size() - counted, on_heap).or_else(|_| {
+        let without_copying = match spilled {
+            Some(Some(grown)) => return grown.map_err(|error| budget.refuse(error)),
+            Some(None) => Err(AllocError),
+            None => budget.within(new.size() - counted, on_heap),
+        };
+        without_copying.or_else(|_| {
             let block = budget.spill(new)?;
             // SAFETY: the new block is another one, and no smaller. The old one is not used again.
             unsafe {

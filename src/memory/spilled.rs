@@ -8,19 +8,25 @@ use memmap2::{MmapOptions, MmapRaw};
 
 pub struct Spilled {
     map: MmapRaw,
-    file: File,
+    /// Only growing needs it.
+    file: Option<File>,
 }
 
 impl Spilled {
     /// `file` is empty, and no other program can open it. The block is zeroed.
     pub fn new(file: File, bytes: usize) -> io::Result<Self> {
-        Ok(Self { map: extend(&file, 0, bytes)?, file })
+        Ok(Self { map: extend(&file, 0, bytes)?, file: Some(file) })
     }
 
-    /// Moves the block, with no copying. After an error it is as it was.
-    pub fn grow(&mut self, bytes: usize) -> io::Result<()> {
-        self.map = extend(&self.file, self.map.len(), bytes)?;
-        Ok(())
+    /// Moves the block, with no copying. After an error it is as it was, and so it is for `None`,
+    /// which says that its file has been closed.
+    pub fn grow(&mut self, bytes: usize) -> Option<io::Result<()>> {
+        Some(extend(self.file.as_ref()?, self.map.len(), bytes).map(|map| self.map = map))
+    }
+
+    /// The mapping keeps the file alive without a descriptor.
+    pub fn close(&mut self) {
+        self.file = None;
     }
 
     pub fn block(&self) -> NonNull<[u8]> {

@@ -73,3 +73,16 @@ fn loans_are_zeroed_aligned_and_apart() {
         blocks.into_iter().for_each(|block| unsafe { loans::repay(block) });
     }
 }
+
+#[test]
+fn more_blocks_spill_and_grow_than_files_stay_open() {
+    let scratch = Scratch::new(0, tempfile::tempfile);
+    let mut buffers: Vec<_> =
+        (0..3000).map(|first| Buffer::of(&scratch, [first]).unwrap()).collect();
+    #[cfg(target_os = "linux")]
+    assert!(std::fs::read_dir("/proc/self/fd").unwrap().count() < 500);
+    for (buffer, first) in buffers.iter_mut().zip(0..) {
+        buffer.extend_with(1000, 7u64).unwrap();
+        assert_eq!([buffer[0], buffer[1000]], [first, 7]);
+    }
+}
