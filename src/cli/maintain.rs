@@ -11,6 +11,7 @@ use super::arguments::{Access, Report};
 use super::failure::{Failure, Outcome, counted};
 use super::inspect::with_pack;
 use crate::formats::{is_store, pull_pack};
+use crate::store::WhenCommitted;
 use crate::{DropMemo, Error, ErrorKind, OnConflict, PackView, Store};
 
 #[derive(Args)]
@@ -38,7 +39,7 @@ impl Pull {
             _ => OnConflict::Fail,
         };
         let staged = if is_store(&self.from) {
-            store.pull(&access.read(&self.from)?, on_conflict)
+            store.pull_for_commit(&access.read(&self.from)?, on_conflict, WhenCommitted::AtOnce)
         } else {
             let file_name = self.from.file_name().unwrap_or_default().to_string_lossy();
             let pull = |pack: PackView<'_>| pull_pack(&store, pack, &file_name, on_conflict);

@@ -62,6 +62,17 @@ impl Region {
         Ok(Self { words, backing: Some(backing) })
     }
 
+    /// A copy of the words from `skip` on, at the same offsets.
+    pub fn duplicate(&self, skip: usize, scratch: &Scratch) -> Result<Self> {
+        let (source, len) = (self.words_from(skip), self.words.len());
+        let pages = Pages::zeroed(scratch, len)?;
+        let words = pages.words();
+        // SAFETY: nothing else has seen these pages yet.
+        let copy = unsafe { &mut *words };
+        copy[len - source.len()..].copy_from_slice(source);
+        Ok(Self { words, backing: Some(Arc::new(Backing::Copied(pages, Mutex::new(len)))) })
+    }
+
     /// Copies `len` words of a file. `read` fills a buffer from a byte offset, and is asked only for
     /// what `self` lacks.
     pub fn copy(

@@ -51,18 +51,21 @@ impl Pool {
     pub fn addresses(&self, terms: &[Term<'_>]) -> Result<Vec<Address>> {
         let roots = self.words_of(terms)?;
         let mut cached = self.addresses.lock().unwrap_or_else(PoisonError::into_inner);
-        let (numbers, addresses) = self.hash_new(&roots, &cached)?;
+        Ok(self.addresses_with(&roots, &mut cached)?.to_vec())
+    }
+
+    /// As [`addresses`](Self::addresses), with the caller's cache.
+    pub(crate) fn addresses_with(
+        &self,
+        roots: &[PoolWord],
+        cached: &mut WordMap<InPool, Address>,
+    ) -> Result<Buffer<Address>> {
+        let (numbers, addresses) = self.hash_new(roots, cached)?;
         for &(reference, number) in numbers.entries() {
             if reference.is_local() && cached.get(reference).is_none() {
                 cached.push(reference, addresses[number as usize], self)?;
             }
         }
-        Ok(roots.iter().map(|&root| address_of(root, &numbers, &addresses)).collect())
-    }
-
-    /// As [`addresses`](Self::addresses), with nothing kept in memory.
-    pub(crate) fn uncached_addresses(&self, roots: &[PoolWord]) -> Result<Buffer<Address>> {
-        let (numbers, addresses) = self.hash_new(roots, &WordMap::default())?;
         Buffer::of(self.scratch(), roots.iter().map(|&root| address_of(root, &numbers, &addresses)))
     }
 

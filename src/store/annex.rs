@@ -8,9 +8,10 @@ use super::name_list::NameList;
 use super::pull::{Merge, OnConflict, PullReport};
 use super::snapshot::Snapshot;
 use super::sorted::Kind;
+use super::staged_bulk::StagedAddresses;
 use super::state::{Condition, State};
 use crate::memory::Buffer;
-use crate::table::{FileWord, PoolWord};
+use crate::table::{FileWord, PoolWord, WordMap};
 use crate::{Error, Pool, Result, Term, name};
 
 pub struct Annex<'s> {
@@ -90,17 +91,19 @@ impl<'s> Annex<'s> {
     ) -> Result<()> {
         let (latest, mut committed) = (&state.latest, state.latest.index(Kind::Names).cursor());
         let is_current = latest.slot() == self.snapshot.slot();
+        let mut staged = StagedAddresses::new(state, &self.store.pool);
+        let mut cache = WordMap::new(&state.scratch);
         for entry in names.starting_at(&[]) {
             let name = name::decode(entry.key, 0)?;
-            let has_address =
-                |address| self.pool.term(entry.value).address().map(|it| it == address);
-            let agrees =
-                match (state.staged_address(&self.store.pool, name)?, committed.get(entry.key)?) {
-                    (Some(staged), _) => staged.map(has_address).transpose()?,
-                    (None, None) => None,
-                    (None, Some(stored)) if is_current => Some(stored.in_pool() == entry.value),
-                    (None, Some(stored)) => Some(has_address(latest.table.address(stored)?)?),
-                };
+            let mut has_address = |address| {
+                Ok::<_, Error>(self.pool.addresses_with(&[entry.value], &mut cache)?[0] == address)
+            };
+            let agrees = match (staged.of(name)?, committed.get(entry.key)?) {
+                (Some(staged), _) => staged.map(has_address).transpose()?,
+                (None, None) => None,
+                (None, Some(stored)) if is_current => Some(stored.in_pool() == entry.value),
+                (None, Some(stored)) => Some(has_address(latest.table.address(stored)?)?),
+            };
             visit(name, entry.value, agrees)?;
         }
         Ok(())

@@ -7,6 +7,7 @@ use super::bulk::Bulk;
 use super::file::{mend_slots, publish, write_fixed_parts};
 use super::snapshot::{Opened, Snapshot};
 use super::sorted::Kind;
+use super::staged_bulk::StagedAddresses;
 use super::state::{Condition, State};
 use crate::disk::{DiskFile, Replacement};
 use crate::table::PoolWord;
@@ -119,12 +120,13 @@ fn taken_meanwhile(state: &State, pool: &Pool, bulk: &Bulk) -> Result<Vec<String
     if matches!(bulk.condition, Condition::Anything) || latest.slot() == bulk.ours.slot() {
         return Ok(taken);
     }
+    let mut staged = StagedAddresses::new(state, pool);
     let mut current = latest.index(Kind::Names).cursor();
     for entry in bulk.names.starting_at(&[]) {
         let name = String::from_utf8_lossy(entry.key);
         if let Some(stored) = current.get(entry.key)?
             && !state.names.contains_key(&*name)
-            && Some(latest.table.address(stored)?) != state.staged_address(pool, &name)?.flatten()
+            && Some(latest.table.address(stored)?) != staged.of(&name)?.flatten()
         {
             taken.push(name.into_owned());
         }

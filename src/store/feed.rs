@@ -91,6 +91,9 @@ impl Extract {
         self.records.batches(table, "Writing nodes", |batch| {
             self.records.warm(batch, &moved.places);
             for (at, record) in batch {
+                // Another store may have been overwritten since it was checked.
+                let record =
+                    &if self.addresses.is_some() { table.record_in_passing(*at)? } else { *record };
                 let reference = FileWord::stored(record.node.header, *at);
                 if has_present && let Some(&word) = self.present.get(reference) {
                     moved.places.push(Placed::at(word))?;

@@ -12,6 +12,8 @@ mod draft;
 mod dump;
 mod every_node;
 mod faults;
+#[cfg(test)]
+mod faulty_writers;
 mod feed;
 mod file;
 mod find;
@@ -59,6 +61,8 @@ pub use listing::Names;
 pub use memo::Memo;
 pub use options::StoreOptions;
 pub use prune::DropMemo;
+#[cfg(feature = "cli")]
+pub(crate) use pull::WhenCommitted;
 pub use pull::{OnConflict, PullReport};
 pub use salvage::SalvageReport;
 use snapshot::Snapshot;

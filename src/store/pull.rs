@@ -1,11 +1,14 @@
 //! Merges another store, or named terms from anywhere, into this one.
 
+use std::sync::Arc;
+
 use super::bulk::Bulk;
 use super::missing::{self, checked_address};
 use super::name_list::NameList;
 use super::snapshot::{MemoEntry, Snapshot, memo_key};
 use super::sorted::Kind;
-use super::state::{Condition, State};
+use super::staged_bulk::StagedAddresses;
+use super::state::Condition;
 use super::{Store, operation};
 use crate::memory::Buffer;
 use crate::table::{FileWord, InPool};
@@ -38,13 +41,38 @@ pub struct PullReport {
     pub memo_entries_added: u64,
 }
 
+/// When a pull is to be committed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum WhenCommitted {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    AtOnce,
+    /// The other file may have been overwritten by then.
+    Later,
+}
+
+/// A file is copied to scratch for a pull if it is no longer than this, or than so many times what is missing.
+const COPIED_BYTES: usize = 256 << 20;
+const COPIED_PER_MISSING: usize = 8;
+
 impl Store {
     /// Stages the committed names and memo entries of another store. Commit to keep them.
     ///
     /// It stops at nodes that this store has, so its cost follows what is missing, plus the number
     /// of names and entries. The address of all that is copied is computed afresh. The nodes stay in
-    /// the other file until the commit, so a pull of any size takes little memory.
+    /// a scratch file until the commit, so a pull of any size takes little memory.
+    ///
+    /// Where over 8 MiB are missing, and that is a small part of a file of over 256 MiB, they stay in
+    /// that file instead. It can then be written to, collected or removed, but not copied over.
     pub fn pull(&self, from: &Store, on_conflict: OnConflict) -> Result<PullReport> {
+        self.pull_for_commit(from, on_conflict, WhenCommitted::Later)
+    }
+
+    pub(crate) fn pull_for_commit(
+        &self,
+        from: &Store,
+        on_conflict: OnConflict,
+        commit: WhenCommitted,
+    ) -> Result<PullReport> {
         let theirs = from.snapshot();
         let in_theirs = |error: Error| error.in_file(from.path());
         let their_address = |term| checked_address(&theirs.table, term).map_err(in_theirs);
@@ -52,9 +80,13 @@ impl Store {
             let (ours, scratch) = (state.latest.clone(), &self.file.scratch);
             let (mut merge, mut names) = (Merge::new(on_conflict), NameList::new(scratch));
             let mut committed = ours.index(Kind::Names).cursor();
+            let (mut previous, mut staged) = ("", StagedAddresses::new(state, &self.pool));
             for named in theirs.names("").map_err(in_theirs)? {
                 let (name, value) = named.map_err(in_theirs)?;
-                let our_address = match state.staged_address(&self.pool, name)? {
+                if std::mem::replace(&mut previous, name) >= name {
+                    return Err(in_theirs(theirs.table.end().damaged("an index is not sorted")));
+                }
+                let our_address = match staged.of(name)? {
                     Some(staged) => staged,
                     None => committed
                         .get(name.as_bytes())?
@@ -80,7 +112,15 @@ impl Store {
                 Some(missing::extract(&theirs.table, roots, find, scratch).map_err(in_theirs)?);
             let pool = Pool::over(theirs.table.clone());
             let memo_entries_added = operation::results(&pool, &memo).count() as u64;
-            state.stage_bulk(&self.pool, Bulk { pool, ours, missing, names, memo, condition })?;
+            let mut bulk = Bulk { pool, ours, missing, names, memo, condition };
+            let longest_copied = COPIED_BYTES.max(COPIED_PER_MISSING * bulk.bytes()) as u64;
+            if commit == WhenCommitted::Later
+                && !state.is_small(&bulk)
+                && theirs.table.end().bytes() <= longest_copied
+            {
+                bulk.pool = Pool::over(Arc::new(theirs.table.duplicate(scratch)?));
+            }
+            state.stage_bulk(&self.pool, bulk)?;
             Ok(PullReport { memo_entries_added, ..report })
         })
     }
@@ -112,22 +152,6 @@ impl Store {
             taken.into_iter().for_each(|(name, value)| state.stage(name, Some(value), condition));
             Ok(report)
         })
-    }
-}
-
-impl State {
-    /// The address of a name's staged value. `Some(None)` is a removal.
-    pub(super) fn staged_address(
-        &self,
-        pool: &Pool,
-        name: &str,
-    ) -> Result<Option<Option<Address>>> {
-        let term = match (self.names.get(name), self.in_bulk(name)) {
-            (Some(staged), _) => staged.value.map(|word| pool.term(word)),
-            (None, Some((index, word))) => Some(self.bulks[index].bulk.pool.term(word)),
-            (None, None) => return Ok(None),
-        };
-        term.map(Term::address).transpose().map(Some)
     }
 }
 

@@ -113,7 +113,9 @@ impl Store {
         if report.index_damaged || !report.lost_names.is_empty() || !memo_whole || memo_lost {
             let orphans = orphans(&table, &intact, &copied)?;
             let terms = fold(&table, &orphans, &mut copied, &mut copier)?;
-            for (&term, address) in terms.iter().zip(pool.uncached_addresses(&terms)?) {
+            for (&term, address) in
+                terms.iter().zip(pool.addresses_with(&terms, &mut WordMap::new(scratch))?)
+            {
                 names.push(&format!("lost+found/{address}"), term)?;
             }
             report.orphans = terms.len() as u64;

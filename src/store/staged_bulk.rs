@@ -10,10 +10,10 @@ use super::state::{Condition, State, locate_by_structure};
 use crate::memory::{Buffer, Scratch};
 use crate::pool::Copier;
 use crate::table::{FileWord, InPool, PoolWord, WordMap, fold};
-use crate::{Pool, Result, name};
+use crate::{Address, Pool, Result, name};
 
 /// Bulk changes of up to this many bytes are staged as any others are.
-const SMALL_BYTES: usize = 1 << 20;
+const SMALL_BYTES: usize = 8 << 20;
 
 pub struct StagedBulk {
     pub bulk: Arc<Bulk>,
@@ -69,11 +69,16 @@ impl StagedBulk {
 }
 
 impl State {
+    /// Whether `bulk` would be copied into the pool, and staged as single changes.
+    pub fn is_small(&self, bulk: &Bulk) -> bool {
+        // Single changes would come before those of an earlier bulk, though they were staged later.
+        self.bulks.is_empty() && bulk.bytes() <= self.scratch.share(SMALL_BYTES)
+    }
+
     /// Stages all of `bulk`, or after an error none.
     pub fn stage_bulk(&mut self, pool: &Pool, bulk: Bulk) -> Result<()> {
         let scratch = self.scratch.clone();
-        // Single changes would come before those of an earlier bulk, though they were staged later.
-        let is_small = self.bulks.is_empty() && bulk.bytes() <= scratch.share(SMALL_BYTES);
+        let is_small = self.is_small(&bulk);
         let mut staged = StagedBulk::new(bulk);
         let bulk = staged.bulk.clone();
 
@@ -155,5 +160,31 @@ impl State {
             }
         }
         Ok(None)
+    }
+}
+
+/// The addresses of staged values, with what is worked out kept in scratch for one operation.
+pub struct StagedAddresses<'a> {
+    state: &'a State,
+    pool: &'a Pool,
+    /// For each bulk.
+    caches: Vec<WordMap<InPool, Address>>,
+}
+
+impl<'a> StagedAddresses<'a> {
+    pub fn new(state: &'a State, pool: &'a Pool) -> Self {
+        let caches = state.bulks.iter().map(|_| WordMap::new(&state.scratch)).collect();
+        Self { state, pool, caches }
+    }
+
+    /// `None` if the name is not staged, and `Some(None)` if its removal is.
+    pub fn of(&mut self, name: &str) -> Result<Option<Option<Address>>> {
+        if let Some(staged) = self.state.names.get(name) {
+            return staged.value.map(|word| self.pool.term(word).address()).transpose().map(Some);
+        }
+        let Some((index, word)) = self.state.in_bulk(name) else { return Ok(None) };
+        let addresses =
+            self.state.bulks[index].bulk.pool.addresses_with(&[word], &mut self.caches[index])?;
+        Ok(Some(Some(addresses[0])))
     }
 }

@@ -18,16 +18,16 @@ type Allowed = (usize, Vec<Contents>);
 
 const MEMO_ARGUMENTS: i64 = 4;
 
-fn path() -> PathBuf {
+pub fn path() -> PathBuf {
     std::path::absolute("simulated.exdb").unwrap()
 }
 
-fn open(disk: &SimulatedDisk) -> Store {
+pub fn open(disk: &SimulatedDisk) -> Store {
     Store::open_on(Arc::new(disk.clone()), &path(), Store::options()).unwrap()
 }
 
 /// With so little memory that it spills, hashes on a second thread, and writes a commit in many pieces.
-fn open_cramped(disk: &SimulatedDisk) -> Store {
+pub fn open_cramped(disk: &SimulatedDisk) -> Store {
     Store::open_on(Arc::new(disk.clone()), &path(), Store::options().working_memory(1024)).unwrap()
 }
 
@@ -258,29 +258,4 @@ fn without_locks_a_store_is_read_and_never_written() {
         assert!(error.to_string().contains("cannot take the store's lock"), "{error}");
     }
     assert!(disk.files() == files);
-}
-
-#[test]
-fn a_node_that_a_faulty_writer_holds_twice_is_found_and_not_pulled() {
-    use super::{
-        changes::Changes, draft::Draft, feed::Origin, file, snapshot::Snapshot, sorted::Entry,
-    };
-    use crate::disk::Disk;
-
-    let (disk, pool, unborn) = (SimulatedDisk::default(), crate::Pool::new(), Snapshot::unborn());
-    let (_lock, scratch) = (disk.try_lock(Path::new("lock")).unwrap(), Default::default());
-    let file = disk.create(&path(), &path()).unwrap();
-    let (mut draft, mut both) = (Draft::new(&*file, 0, &unborn, &scratch), Changes::new(&scratch));
-    for (key, text) in [(b"a", "f(g(x))"), (b"b", "h(g(x))")] {
-        let mut one = Changes::new(&scratch);
-        one.names.push(Entry { key, value: pool.parse(text).unwrap().word() }).unwrap();
-        let forgetful = Origin { source: &pool, known: |_| None, placed: &mut Default::default() };
-        both.names.extend_from_slice(&draft.add(forgetful, one).unwrap().names).unwrap();
-    }
-    file::write_fixed_parts(&*file, &unborn, draft.finish(both).unwrap(), false).unwrap();
-
-    let faulty = open(&disk);
-    assert!(faulty.verify().unwrap().faults[0].to_string().contains("held twice"));
-    let refusal = open(&SimulatedDisk::default()).pull(&faulty, OnConflict::Fail).unwrap_err();
-    assert!(refusal.to_string().contains("held twice"));
 }

@@ -8,7 +8,7 @@ use super::buckets::NodeRun;
 use super::{FileWord, Hash, InFile, Node, Offset, Salt, Source, record_words};
 use crate::address::message;
 use crate::flat::{Header, word};
-use crate::memory::Region;
+use crate::memory::{Region, Scratch};
 use crate::{Address, Error, Result, limits};
 
 /// The words before this one are the file's header and slots, which are never read from the map.
@@ -61,6 +61,12 @@ impl Table {
 
     pub fn empty(salt: Salt) -> Self {
         Self::new(Region::empty(), salt, Vec::new())
+    }
+
+    /// A copy that does not depend on the file.
+    pub fn duplicate(&self, scratch: &Scratch) -> Result<Self> {
+        let region = self.region.duplicate(FIRST_WORD.get() as usize, scratch)?;
+        Ok(Self::new(region, self.salt, self.runs.clone()))
     }
 
     /// The offset just past the last word.

@@ -45,9 +45,14 @@ impl Selection {
         mut enter: impl FnMut(Offset, &Record<'_>) -> Result<bool>,
     ) -> Result<Self> {
         let mut all = Self::new(table, Offset::ZERO, scratch)?;
-        for root in roots.into_iter().filter(|root| root.is_ref()) {
-            table.follow(root)?;
-            all.mark(root.target());
+        for root in roots {
+            if root.is_ref() {
+                table.follow(root)?;
+                all.mark(root.target());
+            } else {
+                crate::Atom::decode(root.bits(), &[])
+                    .map_err(|cause| table.end().damaged(cause))?;
+            }
         }
         let end = table.end().get();
         let mut ticker = Ticker::new("Finding what is reached", Some(end));

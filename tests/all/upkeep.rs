@@ -178,3 +178,20 @@ fn salvage_needs_neither_the_header_nor_the_manifest() {
         assert_eq!(shown(&folder.open(&format!("{file}.new")), "b").unwrap(), "g(y)");
     }
 }
+
+#[test]
+fn a_file_can_be_copied_over_once_it_has_been_pulled() {
+    let folder = Folder::new();
+    let ours = Store::options().working_memory(1024).open(folder.path("ours")).unwrap();
+    for (name, levels) in [("long", 3000), ("short", 100)] {
+        let theirs = folder.open(name);
+        theirs.set(name, doubling(theirs.pool(), levels)[levels]).unwrap();
+        theirs.commit().unwrap();
+        folder.write("download", folder.read(name));
+        ours.pull(&folder.open("download"), OnConflict::Fail).unwrap();
+    }
+    folder.write("download", "");
+    ours.commit().unwrap();
+    assert_eq!(ours.get("long").unwrap().unwrap(), doubling(ours.pool(), 3000)[3000]);
+    assert_sound(&ours);
+}
