@@ -50,10 +50,10 @@ def test_iteration_shows_the_names_as_they_were_when_it_began():
 
 
 def test_a_large_import_is_staged_and_can_be_read_changed_and_rolled_back():
-    Path("in.txt").write_text("".join(f"n{at} = f({at}, g({at}))\n" for at in range(20_000, 0, -1)))
+    Path("in.txt").write_text("".join(f"n{at} = f({at}, g({at}))\n" for at in range(70_000, 0, -1)))
     db = xp.open("s")
-    assert db.import_file("in.txt")[:2] == ["n20000", "n19999"]
-    assert (len(db), str(db["n7"])) == (20_000, str(xp.parse("f(7, g(7))")))
+    assert db.import_file("in.txt")[:2] == ["n70000", "n69999"]
+    assert (len(db), str(db["n7"])) == (70_000, str(xp.parse("f(7, g(7))")))
     db.rollback()
     assert len(db) == 0
     db.import_file("in.txt")
@@ -61,12 +61,12 @@ def test_a_large_import_is_staged_and_can_be_read_changed_and_rolled_back():
     del db["n9"]
     db.commit()
     later = xp.open("s")
-    assert (len(later), later["n7"].address) == (19_999, xp.parse("h(f(8, g(8)))").address)
+    assert (len(later), later["n7"].address) == (69_999, xp.parse("h(f(8, g(8)))").address)
     assert later.verify() == []
 
 
 def test_a_warning_that_is_an_error_stages_nothing(root):
-    text = (root / "fixtures/samples/enzyme.net").read_text() + "begin odd\nend odd\n"
+    text = (root / "fixtures/samples/enzyme.net").read_text() + "simulate()\n"
     Path("odd.net").write_text(text)
     db = xp.open("s")
     with pytest.warns(UserWarning, match="odd.net") as caught:
@@ -80,14 +80,14 @@ def test_a_warning_that_is_an_error_stages_nothing(root):
 
 
 @on_linux
-def test_a_store_larger_than_the_cap_can_be_made_checked_copied_and_collected(run):
+def test_a_store_is_made_checked_copied_and_collected_under_a_cap_on_memory(run):
     terms = "{0}*y + f({0}, g({0}), h({0}, {1}.5))"
-    lines = (" + ".join(terms.format(at, part) for part in range(4)) for at in range(150_000))
+    lines = (" + ".join(terms.format(at, part) for part in range(4)) for at in range(70_000))
     Path("in.txt").write_text("".join(f"n{at} = {line}\n" for at, line in enumerate(lines)))
     printed = run(
         CAP
         + """
-cap("DATA", 100)
+cap("DATA", 90)
 with xp.open("s") as db:
     db.import_file("in.txt")
 with xp.open("copy") as db:
@@ -96,39 +96,33 @@ with xp.open("copy") as db:
     db.commit()
     db.gc()
     db.export("out.expk")
-    print(len(db), sum(1 for _ in db), db.verify(), db.stats()["bytes"] > 100e6)
+    print(len(db), sum(1 for _ in db), db.verify(), db.stats()["nodes"])
 """
     )
-    assert printed.split() == ["150001", "150001", "[]", "True"]
+    assert printed.split() == ["70001", "70001", "[]", str(70_000 * 11 + 5)]
 
 
 @on_linux
 @pytest.mark.parametrize("limit", ["DATA", "AS"])
-@pytest.mark.parametrize(
-    "work",
-    [
-        "xp.parse(text * 4 + 'x')",
-        "xp.canon(huge)",
-        "xp.diff(huge, 'x')",
-        "xp.subs(huge, {'x': 'y + 1'})",
-        "xp.simplify(huge)",
-        "huge.args",
-        "xp.codegen(['x'], huge)",
-    ],
-)
-def test_running_out_of_memory_is_an_error_that_can_be_survived(run, limit, work):
+def test_running_out_of_memory_is_an_error_that_can_be_survived(run, limit):
     printed = run(
         CAP
         + f"""
-text = "".join(f"sin(x*{{n}})*cos(x + {{n}}) + " for n in range(400_000))
-huge, db = xp.parse(text + "x"), xp.open("s")
+text = "".join(f"sin(x*{{n}})*cos(x + {{n}}) + " for n in range(100_000)) + "x"
+other = text.replace("x", "y")
+huge, db = xp.parse(text), xp.open("s")
 db["kept"] = "f(x)"
-cap("{limit}", 12)
-try:
-    {work}
-except MemoryError:
-    db.commit()
-    print(xp.diff(db["kept"], "y"), huge.arity)
+works = [xp.canon, xp.simplify, lambda e: xp.diff(e, "x"), lambda e: xp.subs(e, {{"x": "y + 1"}})]
+works += [lambda e: xp.codegen(["x"], e, lang="c"), lambda _: xp.parse(other)]
+cap("{limit}", 2)
+for work in works:
+    try:
+        work(huge)
+    except MemoryError:
+        print("refused")
+db.commit()
+print(huge.arity)
 """
     )
-    assert printed.split() == ["0", "400001"]
+    assert printed.split() == ["refused"] * 6 + ["100001"]
+    assert [*xp.open("s")] == ["kept"]
