@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
-use zerocopy::little_endian::U64;
-use zerocopy::{FromBytes, Immutable, IntoBytes};
+use zerocopy::little_endian::{U32, U64};
+use zerocopy::{FromBytes, Immutable, IntoBytes, transmute};
 
 use super::output::Output;
 use crate::progress::Ticker;
@@ -63,10 +63,22 @@ fn entry_words(key_bytes: usize) -> usize {
     2 + key_bytes.div_ceil(8)
 }
 
-/// An entry's first word. Its place is in the checksum, so the directory needs none of its own.
-fn first_word(salt: Salt, kind: Kind, place: Offset, key_bytes: u64, rest: &[u64]) -> u64 {
-    let check = salt.hash().chain(&[kind as u64, place.get(), key_bytes]).chain(rest);
-    key_bytes | u64::from(check.upper()) << 32
+/// An entry's first word. Its value and its padded key follow.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+struct EntryHead {
+    key_bytes: U32,
+    check: U32,
+}
+
+impl EntryHead {
+    /// `place` is that of the entry's word in the directory, which so needs no checksum of its own.
+    #[inline]
+    fn new(salt: Salt, kind: Kind, place: Offset, key: &[u8], value_and_key: &[u64]) -> Self {
+        let check =
+            salt.hash().chain(&[kind as u64, place.get(), key.len() as u64]).chain(value_and_key);
+        Self { key_bytes: (key.len() as u32).into(), check: check.upper().into() }
+    }
 }
 
 /// Appends a run.
@@ -85,9 +97,11 @@ pub fn write(
     let mut ticker = Ticker::new("Writing names and memo entries", Some(count));
     for (&Entry { key, value }, index) in entries.iter().zip(0..) {
         let entry = output.extend_unsettled(entry_words(key.len()))?;
-        entry[1] = value.bits();
-        bytemuck::cast_slice_mut(&mut entry[2..])[..key.len()].copy_from_slice(key);
-        entry[0] = first_word(salt, kind, start + index, key.len() as u64, &entry[1..]);
+        let (head, value_and_key) = entry.split_at_mut(1);
+        let (value_word, key_words) = value_and_key.split_at_mut(1);
+        value_word.fill(value.bits());
+        key_words.as_mut_bytes()[..key.len()].copy_from_slice(key);
+        head.fill(transmute!(EntryHead::new(salt, kind, start + index, key, value_and_key)));
         output.settle(output.end())?;
         ticker.tick()?;
     }
@@ -103,34 +117,35 @@ pub struct Reader<'t> {
 }
 
 impl<'t> Reader<'t> {
-    /// An entry and its words, unchecked.
+    /// An entry, its head, and the words after that, unchecked.
     #[inline]
-    fn peek(&self, index: u64) -> Option<(Entry<'t>, &'t [u64])> {
+    fn peek(&self, index: u64) -> Option<(Entry<'t>, EntryHead, &'t [u64])> {
         let run = self.table.tail(self.run.start).get(..self.run.words.get() as usize)?;
-        let rest = run.get(*run.get(index as usize)? as usize..)?;
-        let key_bytes = *rest.first()? as u32 as usize;
-        let words = rest.get(..entry_words(key_bytes))?;
-        let key = &bytemuck::cast_slice(&words[2..])[..key_bytes];
-        (key_bytes as u64 <= limits::NAME_BYTES)
-            .then_some((Entry { key, value: Word::from_bits(words[1]) }, words))
+        let (&head, rest) = run.get(*run.get(index as usize)? as usize..)?.split_first()?;
+        let head: EntryHead = transmute!(head);
+        let key_bytes = head.key_bytes.get() as usize;
+        let value_and_key = rest.get(..entry_words(key_bytes) - 1)?;
+        let (&value, key_words) = value_and_key.split_first()?;
+        let entry =
+            Entry { key: &key_words.as_bytes()[..key_bytes], value: Word::from_bits(value) };
+        (key_bytes as u64 <= limits::NAME_BYTES).then_some((entry, head, value_and_key))
     }
 
     pub fn entry(&self, index: u64) -> Result<Entry<'t>> {
         let place = self.run.start + index;
         let is_term =
             |term: FileWord| term.is_inline() || term.is_stored() && term.target() < place;
-        let is_sound = |&(Entry { key, value }, words): &(Entry<'_>, &[u64])| {
-            words[0] == first_word(self.table.salt, self.kind, place, key.len() as u64, &words[1..])
+        let is_sound = |&(Entry { key, value }, head, words): &(Entry<'_>, EntryHead, &[u64])| {
+            head.check == EntryHead::new(self.table.salt, self.kind, place, key, words).check
                 && match self.kind {
                     Kind::Names => value == Word::REMOVED || is_term(value),
                     Kind::Memo => {
-                        key.len() == 16
-                            && words[1..].iter().copied().map(Word::from_bits).all(is_term)
+                        key.len() == 16 && words.iter().copied().map(Word::from_bits).all(is_term)
                     }
                     Kind::Atoms => key.len() == 32 && value.is_inline(),
                 }
         };
-        self.peek(index).filter(is_sound).map(|(entry, _)| entry).ok_or_else(|| self.fault(index))
+        self.peek(index).filter(is_sound).map(|(entry, ..)| entry).ok_or_else(|| self.fault(index))
     }
 
     #[cold]
