@@ -50,18 +50,27 @@ fn main() {
         format!("| Work | Library | {} |\n{}|\n", COLUMNS.join(" | "), "|---".repeat(10)),
         Vec::new(),
     );
+    // The generated works grow, so a peer that gave up on one would on the next.
+    let mut gave_up = Vec::new();
     for work in
         works::names().into_iter().filter(|work| only.as_ref().is_none_or(|only| only == work))
     {
         let (folder, mut ours, mut notes) = (folder(), Map::new(), Vec::new());
         let nodes = works::write(work, folder.path());
         for library in LIBRARIES {
-            let run = |name| stage(library, name, work, folder.path());
+            let too_slow = format!("not done in {PATIENCE} s");
+            let run = |name| match gave_up.contains(&library) {
+                true => Err("not tried".into()),
+                false => stage(library, name, work, folder.path()),
+            };
             let figures: Map<_, _> = match run("save")
                 .and_then(|saved| Ok(saved.into_iter().chain(run("load")?).collect()))
             {
                 Ok(figures) => figures,
                 Err(failure) => {
+                    gave_up.extend(
+                        (failure == too_slow && work.starts_with("10^")).then_some(library),
+                    );
                     writeln!(table, "| | {library} | {failure} |{}", " |".repeat(7)).unwrap();
                     continue;
                 }
