@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Store;
 use super::bulk::Bulk;
 use super::name_list::NameList;
+#[cfg(feature = "cli")]
 use super::pull::{Merge, OnConflict, PullReport};
 use super::snapshot::Snapshot;
 use super::sorted::Kind;
@@ -70,6 +71,7 @@ impl<'s> Annex<'s> {
     }
 
     /// Stages the sorted `names` as a pull would.
+    #[cfg(feature = "cli")]
     pub fn pull(self, names: &NameList, on_conflict: OnConflict) -> Result<PullReport> {
         let store = self.store;
         store.with_writable_state(|state| {

@@ -47,8 +47,8 @@ fn a_node_that_is_held_twice_is_found_and_not_pulled() {
 #[test]
 fn unsorted_names_and_invalid_atoms_are_not_pulled() {
     let (one, padded_symbol) = (0x11, 0x0100_7812);
-    let faults: [(&[(&[u8], u64)], _); 2] =
-        [(&[(b"b", one), (b"a", one)], "not sorted"), (&[(b"a", padded_symbol)], "padding")];
+    let faults =
+        [(vec![(b"b", one), (b"a", one)], "not sorted"), (vec![(b"a", padded_symbol)], "padding")];
     for (names, cause) in faults {
         let faulty = faulty_store(|_, changes| {
             let entries =

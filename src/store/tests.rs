@@ -234,10 +234,12 @@ fn an_export_is_whole_or_absent() {
     let (old, new) = (vec![1; 3000], vec![2; 5000]);
     for step in 0..=5 {
         let disk = SimulatedDisk::default();
-        write_whole(&disk, path, |out| Ok(out.write_all(&old).unwrap())).unwrap();
+        write_whole(&disk, path, |out| out.write_all(&old).map_err(crate::Error::io("write")))
+            .unwrap();
         let steps = std::mem::take(&mut disk.state().history).len();
         disk.state().failing = step..step + 1;
-        let written: Result<()> = write_whole(&disk, path, |out| Ok(out.write_all(&new).unwrap()));
+        let written: Result<()> =
+            write_whole(&disk, path, |out| out.write_all(&new).map_err(crate::Error::io("write")));
         assert_eq!((written.is_ok(), disk.files().len()), (step == steps, 1));
         let history = disk.state().history.clone();
         for (index, image) in history.iter().enumerate().flat_map(|image| [image; 20]) {

@@ -10,7 +10,6 @@ use pyo3::prelude::*;
 
 use crate::owner::{LOOSE, Work};
 use crate::plan::{Strings, with_operands, with_terms};
-use crate::store::Store;
 use crate::term::Term;
 
 type Any<'py> = Bound<'py, PyAny>;
