@@ -1,4 +1,4 @@
-//! Cost a node at 10^7 and 10^8 nodes against 10^6, and the private memory of readers of a 1 GB store.
+//! Cost a node at 10^7 nodes, or also 10^8, against 10^6, and the private memory of readers of a 1 GB store.
 
 use std::time::Instant;
 
@@ -80,16 +80,26 @@ fn main() {
     }
     let (mut harness, folder) = (Harness::default(), folder());
     let path = |nodes: usize| folder.path().join(nodes.to_string()).to_str().unwrap().to_owned();
+    // 10^8 nodes need 40 GB of disk, and far longer.
+    let largest = if std::env::var_os("EXPRPACK_HUGE").is_some() { 8 } else { 7 };
     for stage in STAGES {
-        let [small, medium, large] =
-            [(1_000_000, 5), (10_000_000, 3), (100_000_000, 1)].map(|(nodes, runs)| {
-                let run = |_| child(&[stage, &path(nodes), &nodes.to_string()])()[0] / nodes as f64;
-                let mut times: Vec<_> = (0..runs).map(run).collect();
-                times.sort_by(f64::total_cmp);
-                times[runs / 2]
-            });
-        harness.row(&format!("{stage}, a node, 10^7 nodes"), medium, "10^6 nodes", small, "ns");
-        harness.row(&format!("{stage}, a node, 10^8 nodes"), large, "10^6 nodes", small, "ns");
+        let time = |(nodes, runs): (usize, usize)| {
+            let run = |_| child(&[stage, &path(nodes), &nodes.to_string()])()[0] / nodes as f64;
+            let mut times: Vec<_> = (0..runs).map(run).collect();
+            times.sort_by(f64::total_cmp);
+            times[runs / 2]
+        };
+        let small = time((1_000_000, 3));
+        for power in 7..=largest {
+            let large = time((10usize.pow(power), 1));
+            harness.row(
+                &format!("{stage}, a node, 10^{power} nodes"),
+                large,
+                "10^6 nodes",
+                small,
+                "ns",
+            );
+        }
     }
 
     let big = path(17_000_000);
