@@ -188,6 +188,16 @@ impl Pool {
         self.overlay.insert(&body, overlay_hash)
     }
 
+    /// The word that [`intern_body`](Self::intern_body) would find. It adds nothing.
+    pub(crate) fn find_body(&self, body: &Body<'_, u64>) -> Result<Option<PoolWord>> {
+        let (hash, overlay_hash) = self.hash(body);
+        let linked = body.youngest_local().and_then(|child| self.overlay.find_by_link(body, child));
+        match linked.or_else(|| self.overlay.find(body, overlay_hash)) {
+            None => Ok(self.find_stored(body, hash)?.map(FileWord::in_pool)),
+            found => Ok(found),
+        }
+    }
+
     #[inline(never)]
     fn find_stored<W: AsWord>(&self, body: &Body<'_, W>, hash: Hash) -> Result<Option<FileWord>> {
         self.base.find(body, hash)

@@ -153,6 +153,13 @@ impl Overlay {
         Ok(body.equals(self.node(parent)).then(|| PoolWord::local(body.shape, parent)))
     }
 
+    /// The call that has the link of `child`, if that is this one.
+    pub fn find_by_link<W: AsWord>(&self, body: &Body<'_, W>, child: PoolWord) -> Option<PoolWord> {
+        let link = Header::from_word(self.record(child.target()).0.load(Acquire)).upper();
+        let parent = (link != 0).then(|| Offset::new(link))?;
+        body.equals(self.node(parent)).then(|| PoolWord::local(body.shape, parent))
+    }
+
     #[inline(always)]
     fn slots(&self) -> Option<&[AtomicU64]> {
         Some(self.tables.get(self.level.load(Acquire))?.get()?.atomics())

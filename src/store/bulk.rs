@@ -5,15 +5,19 @@ use std::sync::Arc;
 
 use super::feed::Extract;
 use super::name_list::NameList;
-use super::snapshot::{MemoEntry, Snapshot};
+use super::snapshot::{MemoEntry, Snapshot, sort_by_age};
 use super::state::Condition;
-use crate::Pool;
-use crate::memory::Buffer;
-use crate::table::{FileWord, InPool, PoolWord};
+use crate::memory::{Buffer, Scratch};
+use crate::pool::Copier;
+use crate::table::{FileWord, InPool, PoolWord, WordMap, fold};
+use crate::{Pool, Result, name};
+
+/// Copying a whole file is quicker than picking nodes from it, up to about this many times their size.
+const COPIED_PER_MISSING: usize = 8;
 
 /// It never changes once it is staged, so a forked child can share its scratch files.
 pub struct Bulk {
-    /// Holds the terms. It lies on the other store for a pull, and otherwise on `ours`.
+    /// Holds the terms. It lies on the other store if there is `missing`, and otherwise on `ours`.
     pub pool: Pool,
     /// The store as it was then.
     pub ours: Arc<Snapshot>,
@@ -33,6 +37,30 @@ impl Bulk {
     pub fn in_ours(&self, reference: PoolWord) -> Option<FileWord> {
         let stored = reference.is_stored().then(|| reference.in_base())?;
         self.missing.as_ref().map_or(Some(stored), |missing| missing.present.get(stored).copied())
+    }
+
+    /// A pull's changes in scratch, where nothing that is done to the other file can reach them.
+    pub fn detached(self, scratch: &Scratch) -> Result<Self> {
+        let theirs = self.pool.base();
+        if theirs.end().bytes() <= (COPIED_PER_MISSING * self.bytes()) as u64 {
+            return Ok(Self { pool: Pool::over(Arc::new(theirs.duplicate(scratch)?)), ..self });
+        }
+        let pool = Pool::spilling(self.ours.table.clone(), scratch);
+        let known = |reference| Ok(self.in_ours(reference).map(FileWord::in_pool));
+        let (mut copier, mut copied) = (Copier { pool: &pool, known }, WordMap::new(scratch));
+        let mut copy = |roots: &[PoolWord]| fold(&self.pool, roots, &mut copied, &mut copier);
+
+        let mut names = NameList::new(scratch);
+        let values = Buffer::of(scratch, self.names.starting_at(&[]).map(|entry| entry.value))?;
+        for (entry, &value) in self.names.starting_at(&[]).zip(copy(&values)?.iter()) {
+            names.push(name::decode(entry.key, 0)?, value)?;
+        }
+        let mut by_age = Buffer::of(scratch, self.memo.iter().copied())?;
+        sort_by_age(&mut by_age);
+        let terms = copy(by_age.as_flattened())?;
+        let mut memo = Buffer::of(scratch, terms.as_chunks().0.iter().copied())?;
+        memo.sort_unstable();
+        Ok(Self { pool, missing: None, names, memo, ..self })
     }
 
     /// About how much memory it would take in a pool, and among the staged names.

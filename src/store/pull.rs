@@ -1,7 +1,5 @@
 //! Merges another store, or named terms from anywhere, into this one.
 
-use std::sync::Arc;
-
 use super::bulk::Bulk;
 use super::missing::{self, checked_address};
 use super::name_list::NameList;
@@ -50,19 +48,12 @@ pub(crate) enum WhenCommitted {
     Later,
 }
 
-/// A file is copied to scratch for a pull if it is no longer than this, or than so many times what is missing.
-const COPIED_BYTES: usize = 256 << 20;
-const COPIED_PER_MISSING: usize = 8;
-
 impl Store {
     /// Stages the committed names and memo entries of another store. Commit to keep them.
     ///
     /// It stops at nodes that this store has, so its cost follows what is missing, plus the number
     /// of names and entries. The address of all that is copied is computed afresh. The nodes stay in
     /// a scratch file until the commit, so a pull of any size takes little memory.
-    ///
-    /// Where over 8 MiB are missing, and that is a small part of a file of over 256 MiB, they stay in
-    /// that file instead. It can then be written to, collected or removed, but not copied over.
     pub fn pull(&self, from: &Store, on_conflict: OnConflict) -> Result<PullReport> {
         self.pull_for_commit(from, on_conflict, WhenCommitted::Later)
     }
@@ -113,12 +104,8 @@ impl Store {
             let pool = Pool::over(theirs.table.clone());
             let memo_entries_added = operation::results(&pool, &memo).count() as u64;
             let mut bulk = Bulk { pool, ours, missing, names, memo, condition };
-            let longest_copied = COPIED_BYTES.max(COPIED_PER_MISSING * bulk.bytes()) as u64;
-            if commit == WhenCommitted::Later
-                && !state.is_small(&bulk)
-                && theirs.table.end().bytes() <= longest_copied
-            {
-                bulk.pool = Pool::over(Arc::new(theirs.table.duplicate(scratch)?));
+            if commit == WhenCommitted::Later && !state.is_small(&bulk) {
+                bulk = bulk.detached(scratch).map_err(in_theirs)?;
             }
             state.stage_bulk(&self.pool, bulk)?;
             Ok(PullReport { memo_entries_added, ..report })

@@ -9,7 +9,7 @@ use super::snapshot::{MemoEntry, sort_by_age};
 use super::state::{Condition, State, locate_by_structure};
 use crate::memory::{Buffer, Scratch};
 use crate::pool::Copier;
-use crate::table::{FileWord, InPool, PoolWord, WordMap, fold};
+use crate::table::{InPool, PoolWord, WordMap, fold};
 use crate::{Address, Pool, Result, name};
 
 /// Bulk changes of up to this many bytes are staged as any others are.
@@ -59,10 +59,10 @@ impl StagedBulk {
         if memo.is_empty() {
             return Ok(None);
         }
-        let [operation, argument] =
-            key.map(|term| locate_by_structure(theirs.base(), pool, term, |_| None));
+        let [operation, argument] = key
+            .map(|term| locate_by_structure(|body| theirs.find_body(body), pool, term, |_| None));
         let Some(key) = operation?.zip(argument?) else { return Ok(None) };
-        let key = <[FileWord; 2]>::from(key).map(FileWord::in_pool);
+        let key = <[PoolWord; 2]>::from(key);
         let index = memo.binary_search_by(|entry| entry[..2].cmp(&key)).ok();
         Ok(index.filter(|_| !self.cleared.contains(&key[0])).map(|index| memo[index][2]))
     }

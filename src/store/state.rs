@@ -14,7 +14,7 @@ use super::staged_bulk::StagedBulk;
 use crate::memory::Scratch;
 use crate::pool::Copier;
 use crate::table::{
-    Body, FileWord, Folder, InFile, InPool, Node, Offset, PoolWord, Table, WordMap, fold,
+    Body, FileWord, Folder, InFile, InPool, Node, Offset, PoolWord, Space, Word, WordMap, fold,
 };
 use crate::{Error, Pool, Result};
 
@@ -209,30 +209,32 @@ impl State {
             true => Some(reference.in_base()),
             false => self.placed.get(reference).map(|placed| placed.word),
         };
-        locate_by_structure(&self.latest.table, pool, term, known)
+        let table = &self.latest.table;
+        locate_by_structure(|body| table.find(body, body.hash(table.salt)), pool, term, known)
     }
 }
 
-/// The word in `table` for a term of `pool`, if it has that. `known` spares the search below a node.
-pub fn locate_by_structure(
-    table: &Table,
+/// The word that another table or pool has for a term of `pool`, if it has that. `find` looks for one
+/// node there, and `known` spares the search below a node.
+pub fn locate_by_structure<S: Space>(
+    find: impl Fn(&Body<'_, u64>) -> Result<Option<Word<S>>>,
     pool: &Pool,
     term: PoolWord,
-    known: impl Fn(PoolWord) -> Option<FileWord>,
-) -> Result<Option<FileWord>> {
-    match fold(pool, &[term], &mut WordMap::default(), &mut Locator { table, known }) {
+    known: impl Fn(PoolWord) -> Option<Word<S>>,
+) -> Result<Option<Word<S>>> {
+    match fold(pool, &[term], &mut WordMap::default(), &mut Locator { find, known }) {
         Ok(found) => Ok(Some(found[0])),
         Err(Absent(None)) => Ok(None),
         Err(Absent(Some(error))) => Err(error),
     }
 }
 
-struct Locator<'t, K> {
-    table: &'t Table,
+struct Locator<F, K> {
+    find: F,
     known: K,
 }
 
-/// Ends the search at the first node that the file lacks, or at an error.
+/// Ends the search at the first node that is lacking, or at an error.
 struct Absent(Option<Error>);
 
 impl From<Error> for Absent {
@@ -241,15 +243,19 @@ impl From<Error> for Absent {
     }
 }
 
-impl<K: Fn(PoolWord) -> Option<FileWord>> Folder<'_, InPool> for Locator<'_, K> {
-    type Value = FileWord;
+impl<S: Space, F, K> Folder<'_, InPool> for Locator<F, K>
+where
+    F: Fn(&Body<'_, u64>) -> Result<Option<Word<S>>>,
+    K: Fn(PoolWord) -> Option<Word<S>>,
+{
+    type Value = Word<S>;
     type Error = Absent;
 
-    fn inline(&mut self, atom: PoolWord) -> Result<FileWord, Absent> {
+    fn inline(&mut self, atom: PoolWord) -> Result<Word<S>, Absent> {
         Ok(atom.anywhere())
     }
 
-    fn known(&mut self, reference: PoolWord) -> Result<Option<FileWord>, Absent> {
+    fn known(&mut self, reference: PoolWord) -> Result<Option<Word<S>>, Absent> {
         Ok((self.known)(reference))
     }
 
@@ -257,9 +263,8 @@ impl<K: Fn(PoolWord) -> Option<FileWord>> Folder<'_, InPool> for Locator<'_, K> 
         &mut self,
         _: PoolWord,
         node: Node<'_, InPool>,
-        children: &[FileWord],
-    ) -> Result<FileWord, Absent> {
-        let body = Body::from(node.with_children(children));
-        self.table.find(&body, body.hash(self.table.salt))?.ok_or(Absent(None))
+        children: &[Word<S>],
+    ) -> Result<Word<S>, Absent> {
+        (self.find)(&node.with_children(children).into())?.ok_or(Absent(None))
     }
 }

@@ -195,3 +195,27 @@ fn a_file_can_be_copied_over_once_it_has_been_pulled() {
     assert_eq!(ours.get("long").unwrap().unwrap(), doubling(ours.pool(), 3000)[3000]);
     assert_sound(&ours);
 }
+
+#[test]
+fn a_small_part_of_a_file_can_be_pulled_and_the_file_copied_over() {
+    let folder = Folder::new();
+    let ours = Store::options().working_memory(1024).open(folder.path("ours")).unwrap();
+    let theirs = folder.open("theirs");
+    let levels = doubling(theirs.pool(), 3050);
+    theirs.set("shared", levels[3000]).unwrap();
+    theirs.commit().unwrap();
+    ours.pull(&theirs, OnConflict::Fail).and_then(|_| ours.commit()).unwrap();
+    theirs.set("new", levels[3040]).unwrap();
+    theirs.memo("next", 1, &[]).unwrap().insert(levels[3045], levels[3050]).unwrap();
+    theirs.commit().unwrap();
+
+    folder.write("download", folder.read("theirs"));
+    ours.pull(&folder.open("download"), OnConflict::Fail).unwrap();
+    folder.write("download", "");
+    let levels = doubling(ours.pool(), 3050);
+    let next = |level: usize| ours.memo("next", 1, &[]).unwrap().get(levels[level]).unwrap();
+    assert_eq!([next(3045), next(3046)], [Some(levels[3050]), None]);
+    ours.commit().unwrap();
+    assert_eq!((ours.get("new").unwrap(), next(3045)), (Some(levels[3040]), Some(levels[3050])));
+    assert_sound(&ours);
+}
