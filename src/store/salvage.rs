@@ -13,7 +13,7 @@ use super::sorted::{self, Entry, Index, Kind, Reader, SortedRun};
 use super::state::Condition;
 use super::{Store, operation};
 use crate::disk::{Disk, DiskFile, RealDisk};
-use crate::memory::Buffer;
+use crate::memory::{Buffer, Scratch};
 use crate::pool::Copier;
 use crate::progress::Ticker;
 use crate::table::{
@@ -66,14 +66,10 @@ impl Store {
         let scratch = &self.file.scratch;
         let mut intact = Intact::new(&table, scratch)?;
         let mut ticker = Ticker::new("Searching for nodes", Some(table.end().get()));
-        let everything = (FIRST_WORD..table.end(), false);
-        intact.scan(
-            &table,
-            everything,
-            &mut Faults::default(),
-            &mut ticker,
-            |_, _, _, _| Ok(()),
-        )?;
+        for &(start, end) in unindexed_stretches(&table, scratch)?.iter().rev() {
+            let (stretch, faults) = ((start..end, false), &mut Faults::default());
+            intact.scan(&table, stretch, faults, &mut ticker, |_, _, _, _| Ok(()))?;
+        }
 
         // Leftovers of a crash may repeat committed nodes, so all goes through a pool.
         let ours = self.snapshot();
@@ -153,6 +149,19 @@ fn read_wreck(file: &dyn DiskFile) -> Result<(Table, Head)> {
         }
     }
     Err(refusal)
+}
+
+/// The file from its end back, less the indexes of the commits that can be traced. A search for records
+/// is slow there, since many a word looks like the start of a long integer.
+fn unindexed_stretches(table: &Table, scratch: &Scratch) -> Result<Buffer<(Offset, Offset)>> {
+    let (mut stretches, mut end) = (Buffer::new(scratch), table.end());
+    let newest = Commit::search(table, Offset::ZERO).next();
+    let earlier = |commit: &Commit<'_>| Commit::read(table, commit.manifest.previous).ok();
+    for commit in std::iter::successors(newest, earlier) {
+        stretches.push((commit.end, end))?;
+        end = commit.manifest.records_end;
+    }
+    stretches.push((FIRST_WORD, end)).map(|()| stretches)
 }
 
 /// The sorted runs of the last commit, oldest first, and whether its manifest was there to list them.
