@@ -58,7 +58,7 @@ impl<'p> Algebra<'p> {
 
     /// Puts stand-ins for the `chosen` variables that are calls, which the canonical form of a first
     /// derivative could dissolve or make anew. Returns the term and what each variable has become.
-    fn hide(
+    pub(super) fn hide(
         &self,
         term: Term<'p>,
         variables: &[Term<'p>],
@@ -92,7 +92,7 @@ impl<'p> Algebra<'p> {
             Ok(scope::may_bind(&atom)?
                 || !functions::rows_of(atom)?.is_empty() && atom.as_builtin().is_none())
         })? {
-            Dependence::new(self.pool, dag, &distinct(hidden))?;
+            Dependence::without_values(self.pool, dag, &distinct(hidden))?.mark()?;
         }
         Ok((self.replace(worked_out, &pairs)?, stand_ins))
     }
@@ -172,37 +172,13 @@ impl<'p> Algebra<'p> {
     pub fn hessian(&self, function: Term<'p>, variables: &[Term<'p>]) -> Result<SparseMatrix<'p>> {
         self.memoized_matrix("hessian", &[function], variables, || {
             let (hidden, stand_ins) = self.hide(function, variables, |_| Ok(true))?;
-            let mut gradient = vec![self.pool.atom(0)?; variables.len()];
-            for (_, col, derivative) in self.differentiate(&[hidden], &stand_ins)?.entries {
-                gradient[col] = derivative;
-            }
-            let mut matrix = self.differentiate(&gradient, &stand_ins)?;
-            matrix.entries.retain(|entry| entry.0 <= entry.1);
-            let values = self.pool.apply(
-                Builtin::List,
-                &matrix.entries.iter().map(|entry| entry.2).collect::<Vec<_>>(),
-            )?;
-            let values = self.reveal(values, variables, &stand_ins)?.as_call()?;
-            matrix
-                .entries
-                .iter_mut()
-                .zip(values.into_iter().flat_map(|list| list.args()))
-                .for_each(|(entry, value)| entry.2 = value);
-            let zero = self.pool.atom(0)?;
-            matrix.entries.retain(|entry| entry.2 != zero);
-            let mirrored: Vec<_> = matrix
-                .entries
-                .iter()
-                .filter(|entry| entry.0 < entry.1)
-                .map(|&(row, col, value)| (col, row, value))
-                .collect();
-            matrix.entries.extend(mirrored);
-            matrix.entries.sort_by_key(|entry| (entry.0, entry.1));
-            Ok(matrix)
+            let gradient = self.differentiate(&[hidden], &stand_ins)?.first_row(self.pool)?;
+            let matrix = self.differentiate(&gradient, &stand_ins)?;
+            matrix.mirrored(self.pool, |values| self.reveal(values, variables, &stand_ins))
         })
     }
 
-    fn memoized_matrix(
+    pub(super) fn memoized_matrix(
         &self,
         operation: &str,
         functions: &[Term<'p>],
@@ -225,17 +201,25 @@ impl<'p> Algebra<'p> {
         )?)
     }
 
-    fn differentiate(
+    pub(super) fn differentiate(
         &self,
         functions: &[Term<'p>],
         variables: &[Term<'p>],
     ) -> Result<SparseMatrix<'p>> {
+        self.differentiate_dag(self.dag_to_differentiate(functions, variables)?, variables)
+    }
+
+    pub(super) fn dag_to_differentiate(
+        &self,
+        functions: &[Term<'p>],
+        variables: &[Term<'p>],
+    ) -> Result<Dag<'p>> {
         scope::check_not_read_as_builtin(functions, variables)?;
-        let mut dag = Dag::new(self.pool, functions)?;
-        if pending::may_have_any(&dag)? {
-            dag = Dag::new(self.pool, &self.work_out(functions, variables)?)?;
+        let dag = Dag::new(self.pool, functions)?;
+        match pending::may_have_any(&dag)? {
+            true => Dag::new(self.pool, &self.work_out(functions, variables)?),
+            false => Ok(dag),
         }
-        self.differentiate_dag(dag, variables)
     }
 
     pub(super) fn differentiate_dag(

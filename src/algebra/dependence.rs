@@ -44,6 +44,14 @@ pub fn check_variable(variable: Term<'_>) -> Result<()> {
 
 impl<'p> Dependence<'p> {
     pub fn new(pool: &'p Pool, dag: Dag<'p>, variables: &[Term<'p>]) -> Result<Self> {
+        let mut dependence = Self::without_values(pool, dag, variables)?;
+        let wanted = dependence.mark()?;
+        dependence.values = canon::evaluate(pool, &dependence.dag, &wanted)?;
+        Ok(dependence)
+    }
+
+    /// With neither `values` nor `shared`, at a cost that follows the nodes.
+    pub fn without_values(pool: &'p Pool, dag: Dag<'p>, variables: &[Term<'p>]) -> Result<Self> {
         let mut columns = HashMap::with_capacity(variables.len());
         for (column, &variable) in (0..).zip(variables) {
             pool.word_of(variable)?;
@@ -61,7 +69,7 @@ impl<'p> Dependence<'p> {
             free.keys().filter(|&&node| roles[node as usize] == Role::Rule(Rule::UnderTheSign));
         let under_the_sign =
             signs.map(|&node| (node, body_and_ends(&dag, node as usize))).collect();
-        let mut dependence = Self {
+        let dependence = Self {
             dag,
             variables: variables.to_vec(),
             roles,
@@ -70,9 +78,7 @@ impl<'p> Dependence<'p> {
             values: Vec::new(),
             shared: Vec::new(),
         };
-        let wanted = dependence.mark()?;
-        dependence.values = canon::evaluate(pool, &dependence.dag, &wanted)?;
-        Ok(dependence)
+        dependence.check_roots().map(|()| dependence)
     }
 
     #[inline]
@@ -110,7 +116,7 @@ impl<'p> Dependence<'p> {
     }
 
     /// Goes down from the roots, finding the shared gradients. Returns whose values are needed.
-    fn mark(&mut self) -> Result<Vec<bool>> {
+    pub fn mark(&mut self) -> Result<Vec<bool>> {
         let (mut uses, mut wanted) = (vec![0u8; self.dag.len()], vec![false; self.dag.len()]);
         let count = |uses: &mut [u8], nodes: &[u32]| {
             nodes
@@ -118,7 +124,6 @@ impl<'p> Dependence<'p> {
                 .for_each(|&node| uses[node as usize] = uses[node as usize].saturating_add(1))
         };
         count(&mut uses, &self.dag.roots);
-        self.check_roots()?;
         for node in (0..self.dag.len()).rev() {
             if uses[node] == 0 {
                 continue;

@@ -43,12 +43,11 @@ impl<'p> Step<'_, 'p> {
             Rule::Cases => self.cases(),
             Rule::Extremum => self.extremum(head, args),
             Rule::Along => {
-                self.check_real_axis(head)?;
+                check_real_axis(head, self.variable)?;
                 derivatives.along(head, args[0], self.slope(0)?)
             }
-            Rule::EvenPower => {
-                self.check_real_axis(head).and_then(|()| self.even_power(args, derivatives))
-            }
+            Rule::EvenPower => check_real_axis(head, self.variable)
+                .and_then(|()| self.even_power(args, derivatives)),
             Rule::Cusped => self.cusped(head, args, derivatives),
             Rule::Ordered => self.ordered(head, args),
             Rule::OfOperator => self.of_operator(head, args, derivatives),
@@ -106,17 +105,6 @@ impl<'p> Step<'_, 'p> {
         let total = self.apply(B::Add, &slopes.collect::<Result<Vec<_>>>()?)?;
         let counts = (0..args.len()).map(|place| if_taken(place, one));
         self.apply(B::Div, &[total, self.apply(B::Add, &counts.collect::<Result<Vec<_>>>()?)?])
-    }
-
-    /// The variable moves along the real axis, which it must be free to.
-    fn check_real_axis(&self, head: Term<'p>) -> Result<()> {
-        if Facts::of(self.variable)?.is_never_real {
-            return Err(Error::invalid(format!(
-                "cannot differentiate {head:?} by {:?}, which is never real: it has no complex derivative",
-                self.variable
-            )));
-        }
-        Ok(())
     }
 
     /// Where an argument is a constant branch, the result is 0 even if the function is at a cusp.
@@ -275,6 +263,16 @@ impl<'p> Step<'_, 'p> {
             None => self.pool.call(head, &[body, range]),
         }
     }
+}
+
+/// Under a `head` with no complex derivative the variable moves along the real axis, which it must be free to.
+pub fn check_real_axis(head: Term<'_>, variable: Term<'_>) -> Result<()> {
+    if Facts::of(variable)?.is_never_real {
+        return Err(Error::invalid(format!(
+            "cannot differentiate {head:?} by {variable:?}, which is never real: it has no complex derivative"
+        )));
+    }
+    Ok(())
 }
 
 /// `Derivative(term, For(x, x, 1))`, which is right whatever the term is.

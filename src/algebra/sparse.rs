@@ -25,6 +25,36 @@ impl<'p> SparseMatrix<'p> {
         Some(self.entries[place].2)
     }
 
+    /// With its zeros.
+    pub(super) fn first_row(&self, pool: &'p Pool) -> Result<Vec<Term<'p>>> {
+        let mut row = vec![pool.atom(0)?; self.cols];
+        self.entries
+            .iter()
+            .take_while(|entry| entry.0 == 0)
+            .for_each(|entry| row[entry.1] = entry.2);
+        Ok(row)
+    }
+
+    /// The symmetric matrix with this upper triangle. `finish` changes the list of its values.
+    pub(super) fn mirrored(
+        mut self,
+        pool: &'p Pool,
+        finish: impl FnOnce(Term<'p>) -> Result<Term<'p>>,
+    ) -> Result<Self> {
+        self.entries.retain(|entry| entry.0 <= entry.1);
+        let values: Vec<_> = self.entries.iter().map(|entry| entry.2).collect();
+        let finished = finish(pool.apply(Builtin::List, &values)?)?.as_call()?;
+        let values = finished.into_iter().flat_map(|list| list.args());
+        self.entries.iter_mut().zip(values).for_each(|(entry, value)| entry.2 = value);
+        let zero = pool.atom(0)?;
+        self.entries.retain(|entry| entry.2 != zero);
+        let above = self.entries.iter().filter(|entry| entry.0 < entry.1);
+        let below: Vec<_> = above.map(|&(row, col, value)| (col, row, value)).collect();
+        self.entries.extend(below);
+        self.entries.sort_by_key(|entry| (entry.0, entry.1));
+        Ok(self)
+    }
+
     /// `SparseMatrix(rows, cols, [row...], [col...], [value...])`, to store or print.
     pub fn to_term(&self, pool: &'p Pool) -> Result<Term<'p>> {
         let index = |index: usize| pool.atom(index as i64);
