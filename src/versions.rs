@@ -5,7 +5,7 @@
 /// Of the canonical form, which derivatives and substitution end in.
 pub(crate) const CANON: u32 = 2;
 pub(crate) const SUBS: u32 = 2;
-/// Of `diff`, `jacobian` and `hessian`.
+/// Of all derivatives.
 pub(crate) const DIFF: u32 = 2;
 pub(crate) const REWRITE: u32 = 2;
 pub(crate) const SIMPLIFY: u32 = 2;
@@ -26,6 +26,9 @@ pub const MEMO_VERSIONS: &[(&str, u32)] = &[
     ("diff", DIFF),
     ("jacobian", DIFF),
     ("hessian", DIFF),
+    ("gradient", DIFF),
+    ("uncollected jacobian", DIFF),
+    ("uncollected hessian", DIFF),
     ("rewrite", REWRITE),
     ("simplify", SIMPLIFY),
     ("optimize", OPTIMIZE),

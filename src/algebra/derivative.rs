@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::number::Number;
 use super::scaled::call_of;
 use super::{Facts, canon};
 use crate::functions::kinds::Range;
@@ -11,20 +12,60 @@ use crate::{Atom, Builtin as B, Error, Pool, Result, Term, View, functions};
 pub struct Derivatives<'p> {
     pool: &'p Pool,
     parsed: HashMap<&'static str, Term<'p>>,
+    /// Canonical forms of formulas, by those of their arguments that are constants.
+    generic: HashMap<(&'static str, Vec<Option<Term<'p>>>), Term<'p>>,
 }
 
 impl<'p> Derivatives<'p> {
     pub fn new(pool: &'p Pool) -> Self {
-        Self { pool, parsed: HashMap::new() }
+        Self { pool, parsed: HashMap::new(), generic: HashMap::new() }
     }
 
     /// The derivative of `head(args...)` by the argument at `place`, for canonical parts.
     pub fn partial(&mut self, head: Term<'p>, args: &[Term<'p>], place: usize) -> Result<Term<'p>> {
-        let row = functions::of_head(head, args.len())?;
-        let Some(text) = row.and_then(|row| *row.derivatives.get(place)?) else {
-            return self.formal(head, args, place);
+        match formula_of(head, args, place)? {
+            Some(text) => self.formula(text, args),
+            None => self.formal(head, args, place),
+        }
+    }
+
+    /// As [`partial`](Self::partial), for any arguments, which go into the result as they are.
+    pub fn partial_as_written(
+        &mut self,
+        head: Term<'p>,
+        args: &[Term<'p>],
+        place: usize,
+    ) -> Result<Term<'p>> {
+        match formula_of(head, args, place)? {
+            Some(text) => self.formula_as_written(text, args),
+            None => self.formal(head, args, place),
+        }
+    }
+
+    /// As [`formula`](Self::formula), for any arguments. Only constants among them are worked in.
+    pub fn formula_as_written(
+        &mut self,
+        text: &'static str,
+        args: &[Term<'p>],
+    ) -> Result<Term<'p>> {
+        let constant = |&arg: &Term<'p>| {
+            Ok((arg.as_builtin() == Some(B::NumberE) || Number::of(arg)?.is_some()).then_some(arg))
         };
-        self.formula(text, args)
+        let key = (text, args.iter().map(constant).collect::<Result<Vec<_>>>()?);
+        let generic = match self.generic.get(&key) {
+            Some(&known) => known,
+            None => {
+                let stand_in = |(place, constant): (usize, &Option<Term<'p>>)| match *constant {
+                    Some(constant) => canon::canon(self.pool, constant),
+                    None => self.pool.symbol(functions::name_of(place)),
+                };
+                let stand_ins =
+                    key.1.iter().enumerate().map(stand_in).collect::<Result<Vec<_>>>()?;
+                let generic = self.formula(text, &stand_ins)?;
+                *self.generic.entry(key).or_insert(generic)
+            }
+        };
+        instantiate(generic, args, &|head, parts| self.pool.call(head, parts))
     }
 
     /// The derivative of `head(argument)`, which has no complex one, if `argument` has this `slope`.
@@ -45,7 +86,10 @@ impl<'p> Derivatives<'p> {
             Some(&formula) => formula,
             None => *self.parsed.entry(text).or_insert(self.pool.parse(text)?),
         };
-        instantiate(formula, args)
+        instantiate(formula, args, &|head, parts| match without_identity(head, parts)? {
+            Some(simpler) => Ok(simpler),
+            None => canon::commuting_call(head, parts),
+        })
     }
 
     /// `Derivative(f, 0, 1)(u, v)`: how often `f` is differentiated by each argument. It binds no
@@ -63,20 +107,24 @@ impl<'p> Derivatives<'p> {
     }
 }
 
+fn formula_of(head: Term<'_>, args: &[Term<'_>], place: usize) -> Result<Option<&'static str>> {
+    Ok(functions::of_head(head, args.len())?.and_then(|row| *row.derivatives.get(place)?))
+}
+
 /// This recurses over a formula of the table, and never over the data.
-fn instantiate<'p>(formula: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
+fn instantiate<'p>(
+    formula: Term<'p>,
+    args: &[Term<'p>],
+    call: &impl Fn(Term<'p>, &[Term<'p>]) -> Result<Term<'p>>,
+) -> Result<Term<'p>> {
     match formula.view()? {
         View::Atom(Atom::Symbol(name)) => {
             Ok(functions::place_of(&name).map_or(formula, |at| args[at]))
         }
         View::Atom(_) => Ok(formula),
-        View::Call(call) => {
-            let parts = call.args().map(|part| instantiate(part, args));
-            let parts = parts.collect::<Result<Vec<_>>>()?;
-            match without_identity(call.head(), &parts)? {
-                Some(simpler) => Ok(simpler),
-                None => canon::commuting_call(call.head(), &parts),
-            }
+        View::Call(inner) => {
+            let parts = inner.args().map(|part| instantiate(part, args, call));
+            call(inner.head(), &parts.collect::<Result<Vec<_>>>()?)
         }
     }
 }

@@ -36,6 +36,7 @@ pub(crate) mod scope;
 mod sparse;
 mod sum;
 mod symbolic;
+mod uncollected;
 
 pub(crate) use facts::Facts;
 pub use product::Product;

@@ -73,6 +73,7 @@ pub struct Row {
     /// By each argument, or none. One that is `None` stays formal.
     pub derivatives: Vec<Option<&'static str>>,
     pub along: Option<&'static str>,
+    pub wirtinger: Option<[&'static str; 2]>,
     pub evaluation: Option<Evaluation>,
     pub cost: Option<Cost>,
     pub flint: Option<&'static str>,
@@ -90,8 +91,16 @@ pub fn place_of(name: &str) -> Option<usize> {
     PARAMETERS.find(name).filter(|_| name.len() == 1)
 }
 
+/// What a cell calls the argument at `place`.
+pub fn name_of(place: usize) -> &'static str {
+    &PARAMETERS[place..=place]
+}
+
 /// A cell that may be missing, or `None` if it is there and wrong.
-fn optional<T>(cell: Option<&str>, parse: impl Fn(&str) -> Option<T>) -> Option<Option<T>> {
+fn optional<T>(
+    cell: Option<&'static str>,
+    parse: impl Fn(&'static str) -> Option<T>,
+) -> Option<Option<T>> {
     cell.map_or(Some(None), |text| parse(text).map(Some))
 }
 
@@ -125,6 +134,7 @@ impl Row {
                 text.split("; ").map(|formula| (formula != "_").then_some(formula)).collect()
             }),
             along: take("along"),
+            wirtinger: optional(take("wirtinger"), |text| text.split_once("; ").map(Into::into))?,
             evaluation: take("eval").map(|text| match (text.strip_prefix("= "), text.parse()) {
                 (Some(formula), _) => Evaluation::Formula(formula),
                 (_, Ok(value)) => Evaluation::Constant(value),

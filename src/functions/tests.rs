@@ -85,7 +85,11 @@ fn the_cells_of_a_row_fit_its_arguments_and_its_kind() {
         assert!([0, arity].contains(&row.derivatives.len()), "{name}");
         let places = [&row.poles, &row.zeros, &row.cusps].into_iter().flatten().flatten().flatten();
         assert!(places.into_iter().all(|it| row.arity.is_none() || it.0 < arity), "{name}");
-        assert_eq!(row.along.is_some(), row.is(Kind::Complex), "{name}");
+        assert_eq!(
+            [row.along.is_some(), row.wirtinger.is_some()],
+            [row.is(Kind::Complex); 2],
+            "{name}"
+        );
         assert!(!row.is(Kind::Entire) || row.poles.is_none(), "{name}");
         assert!(row.builtin().is_some() || !row.kinds.is_empty(), "{name}");
     }
@@ -238,7 +242,7 @@ fn the_manual_lists_the_table() {
         }
         let name = match row.arity {
             Some(0) => head(row),
-            Some(arity) => call(row, &Vec::from_iter((0..arity).map(|at| &PARAMETERS[at..=at]))),
+            Some(arity) => call(row, &Vec::from_iter((0..arity).map(name_of))),
             None => call(row, &["..."]),
         };
         let mut kinds = Vec::from_iter(row.kinds.iter().map(|it| format!("{it:?}").to_lowercase()));
