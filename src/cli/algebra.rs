@@ -1,4 +1,4 @@
-//! Commands of arithmetic and calculus: canon, subs, diff, jacobian and hessian.
+//! Commands of arithmetic and calculus: canon, subs, diff, gradient, jacobian and hessian.
 
 use std::io::Write;
 
@@ -95,6 +95,26 @@ impl Diff {
 }
 
 #[derive(Args)]
+pub struct Gradient {
+    /// The expression; `-` reads standard input
+    #[arg(allow_hyphen_values = true)]
+    expr: ExprText,
+    /// The list of variables, such as `[x, y]` or `@model/parameters`
+    vars: ExprText,
+    #[command(flatten)]
+    place: Place,
+}
+
+impl Gradient {
+    pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
+        let work = self.place.open(access)?;
+        let gradient =
+            work.algebra().gradient(work.parse(&self.expr)?, &work.parse_list(&self.vars)?)?;
+        work.finish(work.pool().apply(Builtin::List, &gradient)?, out)
+    }
+}
+
+#[derive(Args)]
 #[command(
     after_help = "The result is SparseMatrix(rows, cols, [row...], [col...], [entry...]), counting from 0."
 )]
@@ -104,6 +124,9 @@ pub struct Matrix {
     exprs: ExprText,
     /// The list of variables
     vars: ExprText,
+    /// Leave the entries as they come, instead of giving their canonical forms, which can be far larger
+    #[arg(long)]
+    raw: bool,
     #[command(flatten)]
     place: Place,
     #[command(flatten)]
@@ -113,14 +136,15 @@ pub struct Matrix {
 impl Matrix {
     pub fn run(self, second_derivatives: bool, access: &Access, out: &mut dyn Write) -> Outcome {
         let work = self.place.open(access)?;
-        let matrix = match second_derivatives {
-            true => {
-                work.algebra().hessian(work.parse(&self.exprs)?, &work.parse_list(&self.vars)?)?
+        let (algebra, variables) = (work.algebra(), work.parse_list(&self.vars)?);
+        let matrix = match (second_derivatives, self.raw) {
+            (true, false) => algebra.hessian(work.parse(&self.exprs)?, &variables),
+            (true, true) => algebra.uncollected_hessian(work.parse(&self.exprs)?, &variables),
+            (false, false) => algebra.jacobian(&work.parse_list(&self.exprs)?, &variables),
+            (false, true) => {
+                algebra.uncollected_jacobian(&work.parse_list(&self.exprs)?, &variables)
             }
-            false => work
-                .algebra()
-                .jacobian(&work.parse_list(&self.exprs)?, &work.parse_list(&self.vars)?)?,
-        };
+        }?;
         let term = matrix.to_term(work.pool())?;
         if !self.report.json {
             return work.finish(term, out);

@@ -83,6 +83,8 @@ enum Command {
     Subs(algebra::Subs),
     /// Differentiate
     Diff(algebra::Diff),
+    /// Give the list of the derivatives by many variables, in reverse mode
+    Gradient(algebra::Gradient),
     /// Give the sparse matrix of the derivatives of a list
     Jacobian(algebra::Matrix),
     /// Give the sparse matrix of the second derivatives of an expression
@@ -158,6 +160,7 @@ fn dispatch(command: Command, access: &Access, out: &mut dyn Write) -> Outcome {
         Command::Canon(canon) => canon.run(access, out),
         Command::Subs(subs) => subs.run(access, out),
         Command::Diff(diff) => diff.run(access, out),
+        Command::Gradient(gradient) => gradient.run(access, out),
         Command::Jacobian(matrix) => matrix.run(false, access, out),
         Command::Hessian(matrix) => matrix.run(true, access, out),
         Command::Match(matching) => matching.run(access, out),

@@ -40,6 +40,7 @@ from ._toolkit import (
     cost,
     diff,
     export,
+    gradient,
     hessian,
     jacobian,
     match,
@@ -62,7 +63,8 @@ __all__ = [
     "SparseMatrix", "Store",
     "Term", "UncommittedWarning", "UnsupportedError", "Version", "builtin", "canon", "codegen",
     "collect", "cost", "diff", "dumps", "enclose", "expand", "export", "from_symengine",
-    "from_sympy", "hessian", "jacobian", "loads", "match", "nstr", "optimize", "parse", "read",
+    "from_sympy", "gradient", "hessian", "jacobian", "loads", "match", "nstr",
+    "optimize", "parse", "read",
     "register", "rewrite", "simplify", "subs", "symbol", "symbols", "term", "to_symengine",
     "to_sympy",
 ]  # fmt: skip

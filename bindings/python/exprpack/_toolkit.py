@@ -78,14 +78,29 @@ def diff(expr: Any, *variables: Any) -> Term:
     return _native.diff(expr, each) if each else canon(expr)
 
 
-def jacobian(exprs: Any, variables: Any, *, threads: int = 1) -> SparseMatrix:
-    """The derivative of each of a list by each variable. A store's terms use its memo table."""
-    return SparseMatrix(_native.jacobian(exprs, variables, threads))
+def gradient(expr: Any, variables: Any) -> Term:
+    """The list of the derivatives by each variable, in reverse mode.
+
+    Its time and its size are a small multiple of the expression's, however many variables there
+    are. The entries have the values that `diff` gives, but they are not canonical.
+    """
+    return _native.gradient(expr, variables)
 
 
-def hessian(expr: Any, variables: Any, *, threads: int = 1) -> SparseMatrix:
-    """The second derivatives, with both triangles."""
-    return SparseMatrix(_native.hessian(expr, variables, threads))
+def jacobian(
+    exprs: Any, variables: Any, *, canonical: bool = True, threads: int = 1
+) -> SparseMatrix:
+    """The derivative of each of a list by each variable. A store's terms use its memo table.
+
+    With `canonical=False` it works in forward or reverse mode, whichever is cheaper, and leaves the
+    entries as they come. That is quicker, and for a deep expression far smaller.
+    """
+    return SparseMatrix(_native.jacobian(exprs, variables, canonical, threads))
+
+
+def hessian(expr: Any, variables: Any, *, canonical: bool = True, threads: int = 1) -> SparseMatrix:
+    """The second derivatives, with both triangles. `canonical` is as for `jacobian`."""
+    return SparseMatrix(_native.hessian(expr, variables, canonical, threads))
 
 
 def match(

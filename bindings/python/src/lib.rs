@@ -36,8 +36,8 @@ mod _native {
         table::table,
         term::{Term, builtin, convert, dumps, loads, parse, symbol},
         toolkit::{
-            canon, cost, diff, export, hessian, jacobian, list_of_elements, matches, optimize,
-            pattern, read, rewrite, simplify, subs, work_out,
+            canon, cost, diff, export, gradient, hessian, jacobian, list_of_elements, matches,
+            optimize, pattern, read, rewrite, simplify, subs, work_out,
         },
     };
 

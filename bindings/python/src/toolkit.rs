@@ -68,13 +68,25 @@ pub fn diff(term: &Any<'_>, variables: &Any<'_>) -> PyResult<Term> {
 }
 
 #[pyfunction]
-pub fn jacobian(functions: &Any<'_>, variables: &Any<'_>, threads: usize) -> PyResult<Term> {
+pub fn gradient(function: &Any<'_>, variables: &Any<'_>) -> PyResult<Term> {
+    with_operands([function, variables], |work, [function, variables]| {
+        let gradient = work.recording(1).gradient(function, &elements(variables)?)?;
+        Ok(work.keep(work.pool.apply(Builtin::List, &gradient)?))
+    })
+}
+
+#[pyfunction]
+pub fn jacobian(
+    functions: &Any<'_>,
+    variables: &Any<'_>,
+    canonical: bool,
+    threads: usize,
+) -> PyResult<Term> {
     with_operands([functions, variables], |work, [functions, variables]| {
-        Ok(work.keep(
-            work.recording(threads)
-                .jacobian(&elements(functions)?, &elements(variables)?)?
-                .to_term(work.pool)?,
-        ))
+        let jacobian = if canonical { Algebra::jacobian } else { Algebra::uncollected_jacobian };
+        let matrix =
+            jacobian(&work.recording(threads), &elements(functions)?, &elements(variables)?)?;
+        Ok(work.keep(matrix.to_term(work.pool)?))
     })
 }
 
@@ -89,11 +101,16 @@ pub fn pattern(py: Python<'_>, term: &Term) -> PyResult<(usize, usize, Vec<usize
 }
 
 #[pyfunction]
-pub fn hessian(function: &Any<'_>, variables: &Any<'_>, threads: usize) -> PyResult<Term> {
+pub fn hessian(
+    function: &Any<'_>,
+    variables: &Any<'_>,
+    canonical: bool,
+    threads: usize,
+) -> PyResult<Term> {
     with_operands([function, variables], |work, [function, variables]| {
-        Ok(work.keep(
-            work.recording(threads).hessian(function, &elements(variables)?)?.to_term(work.pool)?,
-        ))
+        let hessian = if canonical { Algebra::hessian } else { Algebra::uncollected_hessian };
+        let matrix = hessian(&work.recording(threads), function, &elements(variables)?)?;
+        Ok(work.keep(matrix.to_term(work.pool)?))
     })
 }
 
