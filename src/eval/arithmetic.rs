@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::operation::{GROUP, Math, Op, Relation};
+use super::operation::{GROUP, Math, Op, Part, Relation, Special};
 use super::program::{Id, Program, Value};
 use crate::algebra::number::Number;
 
@@ -130,6 +130,11 @@ impl Arithmetic {
 
     pub fn math<const N: usize>(&mut self, math: Math, operands: [Operand; N]) -> Operand {
         self.apply(Op::Math(math), operands)
+    }
+
+    pub fn special(&mut self, special: Special, part: Part, operands: &[Operand]) -> Operand {
+        let operands: Vec<_> = operands.iter().map(|&operand| self.settle(operand)).collect();
+        self.step(Op::Special(special, part), &operands).into()
     }
 
     pub fn compare(&mut self, relation: Relation, a: Operand, b: Operand) -> Operand {

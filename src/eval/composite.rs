@@ -1,7 +1,7 @@
 //! The functions that a program builds from several of its operations.
 
 use super::arithmetic::{Arithmetic, Operand};
-use super::operation::{Math, Relation};
+use super::operation::{Math, Part, Relation, Special};
 use crate::Builtin as B;
 
 /// Past this, the factorial of the order is no float.
@@ -44,6 +44,15 @@ pub fn heaviside(on: &mut Arithmetic, x: Operand, at_zero: Operand) -> Operand {
     let between = on.select(x, x, at_zero);
     let otherwise = on.select(above, one, between);
     on.select(below, zero, otherwise)
+}
+
+/// Whether an odd number of them hold.
+pub fn parity(on: &mut Arithmetic, truths: &[Operand]) -> Operand {
+    let [zero, one] = [0.0, 1.0].map(|value| on.constant(value));
+    truths.iter().fold(zero, |so_far, &truth| {
+        let flipped = on.select(so_far, zero, one);
+        on.select(truth, flipped, so_far)
+    })
 }
 
 /// Comparisons, logic, and what chooses among its operands.
@@ -106,6 +115,9 @@ pub fn composite(on: &mut Arithmetic, head: B, operands: &[Operand]) -> Option<O
         (B::LogGamma, &[a]) => {
             let (complex, value) = (is_negative(on, a), on.math(Math::LogGamma, [a]));
             on.select(complex, nan, value)
+        }
+        (B::DigammaFunction, &[_, order]) if on.constant_of(order).is_none() => {
+            on.special(Special::named("psi")?, Part::Whole, operands)
         }
         (B::DigammaFunction, &[a, order]) => {
             let is_small =

@@ -5,8 +5,9 @@
 use std::array::from_fn;
 use std::cell::Cell;
 
-use super::operation::{Math, Op};
+use super::operation::{Math, Op, Special};
 use super::tape::Tape;
+use crate::functions::special::MOST_ARGUMENTS;
 
 /// Points that are worked out together: one cache line, and one AVX-512 register.
 pub const LANES: usize = 8;
@@ -167,6 +168,20 @@ impl<const L: usize> Machine<'_, L> {
                     (function, 1) => self.each(run, |[a]| function(a, 0.0)),
                     (function, _) => self.each(run, |[a, b]| function(a, b)),
                 },
+                Op::Special(special, _) => self.specials(run, special),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn specials(&mut self, run: &[u32], special: Special) {
+        let (arity, mut args) = (special.definition().arity, [0.0; MOST_ARGUMENTS]);
+        for step in run.chunks_exact(1 + arity) {
+            for lane in 0..L {
+                args.iter_mut()
+                    .zip(&step[1..])
+                    .for_each(|(arg, &at)| *arg = self.registers[at as usize][lane]);
+                self.registers[step[0] as usize][lane] = special.of_real(&args[..arity]);
             }
         }
     }

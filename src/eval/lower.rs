@@ -3,8 +3,8 @@
 use hashbrown::HashMap;
 
 use super::arithmetic::{Arithmetic, Operand};
-use super::composite::{choice, composite, heaviside, sinc_derivative};
-use super::operation::Math;
+use super::composite::{choice, composite, heaviside, parity, sinc_derivative};
+use super::operation::{Math, Part, Special};
 use super::program::{Id, Program};
 use super::{quotients, removable};
 use crate::algebra::number::Number;
@@ -158,6 +158,16 @@ fn constant(atom: Atom<'_>) -> Option<f64> {
     }
 }
 
+/// The arguments of a call in a formula of the table, with each `Case` as its value and its condition.
+pub fn operands_of(call: Call<'_>) -> Result<Vec<Term<'_>>> {
+    let mut operands = Vec::new();
+    for arg in call.args() {
+        operands
+            .extend(call_of(B::Case, arg)?.map_or_else(|| vec![arg], |case| case.args().collect()));
+    }
+    Ok(operands)
+}
+
 /// The n of the head `Derivative(Sinc, n)`.
 fn sinc_order(head: Term<'_>) -> Result<Option<u8>> {
     let parts = call_of(B::Derivative, head)?.and_then(|call| call.args_array());
@@ -273,12 +283,11 @@ impl Lowering<'_> {
         self.is_delicate |= quotients::has_jumps(row);
         let Self { arithmetic: on, operands, .. } = self;
         Ok(match (row.evaluation, row.head, &**operands) {
-            (Some(Evaluation::Primitive(name)), _, &[a]) => {
-                Math::named(name).map(|math| on.math(math, [a]))
-            }
-            (Some(Evaluation::Primitive(name)), _, &[a, b]) => {
-                Math::named(name).map(|math| on.math(math, [a, b]))
-            }
+            (Some(Evaluation::Primitive(name)), _, args) => match (Math::named(name), args) {
+                (Some(math), &[a]) => Some(on.math(math, [a])),
+                (Some(math), &[a, b]) => Some(on.math(math, [a, b])),
+                _ => Special::named(name).map(|special| on.special(special, Part::Whole, args)),
+            },
             (Some(Evaluation::Formula(text)), ..) => {
                 let formula = match self.formulas.get(text) {
                     Some(&formula) => formula,
@@ -290,6 +299,7 @@ impl Lowering<'_> {
             (Some(Evaluation::Own), Head::Builtin(head), _) => {
                 choice(on, head, operands).or_else(|| composite(on, head, operands))
             }
+            (Some(Evaluation::Own), Head::Class("sympy.Xor"), truths) => Some(parity(on, truths)),
             (Some(Evaluation::Own), Head::Class("sympy.Heaviside"), &[x, at_zero]) => {
                 Some(heaviside(on, x, at_zero))
             }
@@ -303,7 +313,7 @@ impl Lowering<'_> {
             View::Atom(Atom::Symbol(name)) => functions::place_of(&name).map(|place| args[place]),
             View::Atom(atom) => constant(atom).map(|value| self.arithmetic.constant(value)),
             View::Call(call) => {
-                let parts = call.args().map(|part| self.formula(part, args));
+                let parts = operands_of(call)?.into_iter().map(|part| self.formula(part, args));
                 let Some(operands) = parts.collect::<Result<_>>()? else { return Ok(None) };
                 self.operands = operands;
                 self.call(call.head())?

@@ -13,9 +13,10 @@ use cranelift_module::Module;
 use hashbrown::HashMap;
 
 use super::kernel::with_scratch;
-use super::operation::{Math, Op, Relation};
+use super::operation::{Math, Op, Relation, Special};
 use super::pieces::{Pieces, Source, Statement};
 use super::program::{Id, Program};
+use crate::functions::special::MOST_ARGUMENTS;
 use crate::{Error, Result, progress};
 
 /// Takes the inputs, the outputs and the array of slots.
@@ -48,16 +49,27 @@ impl Native {
         for piece in &pieces.pieces {
             progress::report("Compiling", ids.len() as u64, Some(pieces.pieces.len() as u64))?;
             context.func.signature.params = vec![AbiParam::new(I64); 3];
-            let mut math = module.make_signature();
-            (math.params, math.returns) = (vec![AbiParam::new(F64); 2], vec![AbiParam::new(F64)]);
             let mut code = FunctionBuilder::new(&mut context.func, &mut variables);
-            let (block, math) = (code.create_block(), code.import_signature(math));
+            let [math, special] = [2, MOST_ARGUMENTS + 1].map(|arity| {
+                let mut signature = module.make_signature();
+                signature.params = vec![AbiParam::new(F64); arity];
+                signature.returns = vec![AbiParam::new(F64)];
+                code.import_signature(signature)
+            });
+            let block = code.create_block();
             code.append_block_params_for_function_params(block);
             code.switch_to_block(block);
             code.seal_block(block);
             let arrays = std::array::from_fn(|index| code.block_params(block)[index]);
-            let mut writer =
-                Writer { program, pieces: &pieces, code, arrays, math, values: HashMap::new() };
+            let mut writer = Writer {
+                program,
+                pieces: &pieces,
+                code,
+                arrays,
+                math,
+                special,
+                values: HashMap::new(),
+            };
             piece.iter().for_each(|&statement| writer.statement(statement));
             writer.code.ins().return_(&[]);
             writer.code.finalize(module.target_config());
@@ -102,6 +114,7 @@ struct Writer<'a> {
     code: FunctionBuilder<'a>,
     arrays: [Value; 3],
     math: SigRef,
+    special: SigRef,
     /// What this piece has worked out.
     values: HashMap<Id, Value>,
 }
@@ -179,8 +192,23 @@ impl Writer<'_> {
                 let call = self.code.ins().call_indirect(self.math, address, &[a, b]);
                 self.code.inst_results(call)[0]
             }
+            Op::Special(special, _) => {
+                let mut args: Vec<_> = operands.iter().map(|&id| self.operand(id)).collect();
+                args.resize(MOST_ARGUMENTS, a);
+                args.push(self.code.ins().f64const(f64::from(special.number())));
+                let address = self.code.ins().iconst(I64, call_special as *const () as i64);
+                let call = self.code.ins().call_indirect(self.special, address, &args);
+                self.code.inst_results(call)[0]
+            }
         }
     }
+}
+
+/// The arguments, as many as any takes, and then the function's number.
+extern "C" fn call_special(u: f64, v: f64, w: f64, x: f64, y: f64, z: f64, number: f64) -> f64 {
+    let args: [_; MOST_ARGUMENTS] = [u, v, w, x, y, z];
+    Special::from_number(number as u8)
+        .map_or(f64::NAN, |it| it.of_real(&args[..it.definition().arity]))
 }
 
 /// The limits on a function keep this within 32 bits.

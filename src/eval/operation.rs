@@ -1,6 +1,7 @@
 //! The few operations that every back end has. All else is built from these.
 
 pub use crate::functions::primitive::Math;
+pub use crate::functions::special::{Part, Special};
 
 /// The most operands of one sum or product. Longer ones are trees of these.
 pub const GROUP: usize = 8;
@@ -21,6 +22,8 @@ pub enum Op {
     /// The second operand if the first is not zero, else the third.
     Select,
     Math(Math),
+    /// Only a program of complex numbers has another part than the whole, and it never becomes a tape.
+    Special(Special, Part),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +58,9 @@ impl Op {
             Self::Div | Self::Compare(_) => 2,
             Self::Select => 3,
             Self::Math(math) => math.arity(),
+            Self::Special(special, part) => {
+                special.definition().arity + usize::from(part != Part::Whole)
+            }
         }
     }
 
@@ -68,6 +74,7 @@ impl Op {
             Self::Compare(relation) => [11, relation as u8],
             Self::Select => [12, 0],
             Self::Math(math) => [13, math as u8],
+            Self::Special(special, part) => [14 + part as u8, special.number()],
         })
     }
 
@@ -79,6 +86,7 @@ impl Op {
             [11, relation] => Self::Compare(*Relation::ALL.get(usize::from(relation))?),
             [12, 0] => Self::Select,
             [13, math] => Self::Math(*Math::ALL.get(usize::from(math))?),
+            [14, special] => Self::Special(Special::from_number(special)?, Part::Whole),
             _ => return None,
         })
     }

@@ -13,6 +13,8 @@ pub mod kinds;
 pub mod places;
 #[cfg(feature = "algebra")]
 pub mod primitive;
+#[cfg(feature = "eval")]
+pub mod special;
 #[cfg(all(test, feature = "flint"))]
 mod tests;
 
@@ -36,7 +38,7 @@ pub enum Head {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Evaluation {
     Constant(f64),
-    /// A function of C's library, by its name there.
+    /// A function of C's library by its name there, or one of `special`.
     Primitive(&'static str),
     /// Other functions of `u` and `v`.
     Formula(&'static str),

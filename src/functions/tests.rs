@@ -138,8 +138,9 @@ fn derivatives_agree_with_values() {
     let real = "Symbol(\"r\", Rule(\"real\", True))";
     for row in rows().iter().filter(|row| row.is_function() && row.arity > Some(0)) {
         let has_formula = |place: usize| row.derivatives.get(place).is_some_and(Option::is_some);
-        let is_formal =
-            |place: usize| row.derivatives.get(place) == Some(&None) && row.arity > Some(1);
+        let is_formal = |place: usize| {
+            row.derivatives.get(place) == Some(&None) && row.builtin() != Some(Builtin::Sinc)
+        };
         let is_evaluated = |place| row.evaluation.is_some() && !is_formal(place);
         let is_known = row.evaluation.is_some() || row.flint.is_some();
         for place in

@@ -8,7 +8,7 @@ use super::File;
 use crate::eval::operation::{Math, Op, Relation};
 use crate::eval::pieces::{Pieces, Source, Statement};
 use crate::eval::program::{Id, Program};
-use crate::{Result, progress};
+use crate::{Error, Result, progress};
 
 /// A longer expression gets a variable, which bounds both nesting and the length of lines.
 const INLINED_BYTES: usize = 60;
@@ -81,6 +81,12 @@ pub fn write(
                 }
             };
             let Some((op, operands)) = program.step(id) else { continue };
+            if let Op::Special(special, _) = op {
+                let name = special.definition().name;
+                return Err(Error::invalid(format!(
+                    "the special function {name} is not in C's library, so generated code cannot call it"
+                )));
+            }
             if let Op::Math(function) = op
                 && !math.contains(&function)
             {
@@ -196,6 +202,7 @@ impl Writer<'_> {
                 let arguments = joined(operand(0, Level::Sum), &|_| ", ", Level::Sum);
                 (format!("{}({arguments})", (self.syntax.math)(self.name, math)), Level::Atom)
             }
+            Op::Special(..) => unreachable!("`write` refuses it"),
         }
     }
 }
