@@ -7,7 +7,7 @@ use super::program::{Id, Program, Value};
 use crate::algebra::number::Number;
 
 /// Larger whole powers go to `pow`, since each multiplication adds to the error.
-const MULTIPLIED_POWER: f64 = 64.0;
+pub const MULTIPLIED_POWER: f64 = 64.0;
 
 /// A value with a sign and a reciprocal still to apply, which a sum or a product takes for free.
 #[derive(Clone, Copy)]
@@ -121,6 +121,16 @@ impl Arithmetic {
     pub fn settle(&mut self, operand: Operand) -> Id {
         let id = self.unsigned(operand);
         if operand.negated { self.whole_power(id, 0) } else { id }
+    }
+
+    pub fn output(&mut self, operand: Operand) {
+        let id = self.settle(operand);
+        self.program.outputs.push(id);
+    }
+
+    /// Whether it is an input, just as it is given.
+    pub fn is_input(&self, operand: Operand) -> bool {
+        (operand.id as usize) < self.program.inputs && !operand.negated && !operand.inverted
     }
 
     fn apply<const N: usize>(&mut self, op: Op, operands: [Operand; N]) -> Operand {

@@ -3,10 +3,11 @@
 use hashbrown::HashMap;
 
 use super::arithmetic::{Arithmetic, Operand};
+use super::blame::blame;
 use super::composite::{choice, composite, heaviside, parity, sinc_derivative};
 use super::operation::{Math, Part, Special};
 use super::program::{Id, Program};
-use super::{quotients, removable};
+use super::{hyper, quotients, removable};
 use crate::algebra::number::Number;
 use crate::algebra::scaled::call_of;
 use crate::functions::{self, Evaluation, Head, Row};
@@ -14,7 +15,7 @@ use crate::{Atom, Builtin as B, Call, Error, Pool, Result, Term, TermMap, View, 
 
 /// What a term comes to.
 #[derive(Clone, Copy)]
-enum Meaning {
+pub enum Meaning {
     Number(Operand),
     /// A power that a product around it must look at, and its base.
     Power(Operand, Operand),
@@ -25,7 +26,7 @@ enum Meaning {
 }
 
 impl Meaning {
-    fn number(self) -> Option<Operand> {
+    pub fn number(self) -> Option<Operand> {
         match self {
             Self::Number(value) | Self::Power(value, _) => Some(value),
             _ => None,
@@ -33,13 +34,27 @@ impl Meaning {
     }
 }
 
-struct Lowering<'p> {
+pub struct Lowering<'p> {
     pool: &'p Pool,
-    arithmetic: Arithmetic,
+    pub arithmetic: Arithmetic,
     formulas: HashMap<&'static str, Term<'p>>,
-    operands: Vec<Operand>,
+    pub operands: Vec<Operand>,
     /// Whether it has met what [`quotients::rewrite`] looks for.
-    is_delicate: bool,
+    pub is_delicate: bool,
+}
+
+/// The numbers that a program works with.
+pub trait Domain<'p> {
+    type Meaning: Copy;
+    const IS_COMPLEX: bool;
+
+    fn real(&mut self) -> &mut Lowering<'p>;
+    /// That of each input in turn.
+    fn input(&mut self, index: usize) -> Self::Meaning;
+    fn meaning(&mut self, view: View<'p>, children: &[Self::Meaning]) -> Result<Self::Meaning>;
+    fn has_value(meaning: &Self::Meaning) -> bool;
+    /// Adds an output to the program. Returns whether this is a number.
+    fn output(&mut self, meaning: Self::Meaning) -> bool;
 }
 
 /// With `sharing` off, each occurrence of a subterm is computed anew.
@@ -47,47 +62,53 @@ pub fn lower<'p>(inputs: &[Term<'p>], outputs: &[Term<'p>], sharing: bool) -> Re
     let Some(pool) = outputs.first().map(|output| output.pool()) else {
         return Ok(Arithmetic::new(inputs.len()).program);
     };
-    let lowering = lower_as_written(pool, inputs, outputs, sharing)?;
-    if lowering.is_delicate {
-        let rewritten = quotients::rewrite(pool, inputs, outputs)?;
-        if rewritten != outputs {
-            return Ok(lower_as_written(pool, inputs, &rewritten, sharing)?.arithmetic.program);
-        }
-    }
-    Ok(lowering.arithmetic.program)
+    Ok(lower_in(|| Lowering::new(pool, inputs.len()), inputs, outputs, sharing)?.arithmetic.program)
 }
 
-fn lower_as_written<'p>(
-    pool: &'p Pool,
+/// `start` gives the domain with an empty program.
+pub fn lower_in<'p, D: Domain<'p>>(
+    start: impl Fn() -> D,
     inputs: &[Term<'p>],
     outputs: &[Term<'p>],
     sharing: bool,
-) -> Result<Lowering<'p>> {
-    let mut lowering = Lowering {
-        pool,
-        arithmetic: Arithmetic::new(inputs.len()),
-        formulas: HashMap::new(),
-        operands: Vec::new(),
-        is_delicate: false,
-    };
-    let mut numbered = HashMap::with_capacity(inputs.len());
-    for (id, &input) in inputs.iter().enumerate() {
+) -> Result<D> {
+    let mut domain = start();
+    let mut fault = lower_as_written(&mut domain, inputs, outputs, sharing)?;
+    if domain.real().is_delicate {
+        let rewritten = quotients::rewrite(domain.real().pool, inputs, outputs)?;
+        if rewritten != outputs {
+            domain = start();
+            fault = lower_as_written(&mut domain, inputs, &rewritten, sharing)?;
+        }
+    }
+    fault.map_or(Ok(domain), Err)
+}
+
+/// Returns why an output has no value, if one has none.
+fn lower_as_written<'p, D: Domain<'p>>(
+    domain: &mut D,
+    inputs: &[Term<'p>],
+    outputs: &[Term<'p>],
+    sharing: bool,
+) -> Result<Option<Error>> {
+    let (pool, mut numbered) = (domain.real().pool, HashMap::with_capacity(inputs.len()));
+    for (index, &input) in inputs.iter().enumerate() {
         pool.word_of(input)?;
         if Number::of(input)?.is_some() || input.as_builtin().is_some() {
             return Err(Error::invalid(format!("{input:?} is a constant, and cannot be an input")));
         }
-        if numbered.insert(input, Meaning::Number((id as Id).into())).is_some() {
+        if numbered.insert(input, domain.input(index)).is_some() {
             return Err(Error::invalid(format!("{input:?} is an input twice")));
         }
     }
     let input = |term: Term<'p>| {
         Ok(term.as_builtin().map_or_else(|| numbered.get(&term).copied(), |_| None))
     };
-    let combine = |_, view: View<'p>, children: &[Meaning]| {
+    let combine = |_, view: View<'p>, children: &[D::Meaning]| {
         if !sharing {
-            lowering.arithmetic.forget_powers();
+            domain.real().arithmetic.forget_powers();
         }
-        lowering.meaning(view, children)
+        domain.meaning(view, children)
     };
     let mut known = TermMap::new(pool);
     let meanings = match sharing {
@@ -95,59 +116,47 @@ fn lower_as_written<'p>(
         false => pool.fold_trees(outputs, input, combine)?,
     };
     for (&output, meaning) in outputs.iter().zip(meanings) {
-        let Some(operand) = meaning.number() else {
-            let has_value = |term| match numbered.get(&term).or(known.get(term)) {
-                Some(meaning) => !matches!(meaning, Meaning::None),
+        if !domain.output(meaning) {
+            let has_value = |term: Term<'p>| match numbered.get(&term).or(known.get(term)) {
+                Some(meaning) => D::has_value(meaning),
+                None if term.as_builtin() == Some(B::NumberI) => D::IS_COMPLEX,
                 None => term.as_atom().is_ok_and(|atom| atom.and_then(constant).is_some()),
             };
-            return Err(blame(output, has_value)?);
-        };
-        let id = lowering.arithmetic.settle(operand);
-        lowering.arithmetic.program.outputs.push(id);
+            return blame(output, has_value, D::IS_COMPLEX).map(Some);
+        }
     }
-    Ok(lowering)
+    Ok(None)
 }
 
-/// Follows the arguments that have no value down to the cause.
-fn blame<'p>(mut term: Term<'p>, has_value: impl Fn(Term<'p>) -> bool) -> Result<Error> {
-    while let Some(call) = term.as_call()? {
-        let head = call.head();
-        let rows = functions::rows_of(head)?;
-        let mut evaluated =
-            rows.iter().filter(|row| row.evaluation.is_some() && row.arity != Some(0)).peekable();
-        let (is_known, builtin) = (evaluated.peek().is_some(), head.as_builtin());
-        let cause = match builtin {
-            Some(B::Symbol | B::Dummy) => break,
-            Some(B::List | B::Tuple | B::Matrix | B::SparseMatrix) => {
-                format!("{term:?} stands where a number is needed")
-            }
-            _ if builtin == Some(B::Annotated)
-                || sinc_order(head)?.is_some()
-                || evaluated.any(|row| row.takes(call.arity())) =>
-            {
-                match call.args().find(|&arg| !has_value(arg)) {
-                    Some(arg) => {
-                        term = arg;
-                        continue;
-                    }
-                    None => format!("{term:?} is not well formed"),
-                }
-            }
-            _ if is_known => format!("{head:?} has the wrong number of arguments in {term:?}"),
-            _ if builtin.is_some() || !rows.is_empty() => {
-                format!("the function {head:?} cannot be evaluated in floating point")
-            }
-            _ => format!(
-                "unknown function {head:?}: {term:?} is not an input either{}",
-                crate::text::suggestion(head)
-            ),
-        };
-        return Ok(Error::invalid(cause));
+impl<'p> Domain<'p> for Lowering<'p> {
+    type Meaning = Meaning;
+    const IS_COMPLEX: bool = false;
+
+    fn real(&mut self) -> &mut Self {
+        self
     }
-    Ok(Error::invalid(match term.as_atom()? {
-        Some(Atom::Builtin(_) | Atom::String(_)) => format!("{term:?} is not a real number"),
-        _ => format!("the variable {term:?} has no value: it is not among the inputs"),
-    }))
+
+    fn input(&mut self, index: usize) -> Meaning {
+        Meaning::Number((index as Id).into())
+    }
+
+    #[inline(always)]
+    fn meaning(&mut self, view: View<'p>, children: &[Meaning]) -> Result<Meaning> {
+        match view {
+            // Most atoms that get here are heads.
+            View::Atom(Atom::Builtin(B::Add | B::Mul | B::Neg | B::Pow)) => Ok(Meaning::None),
+            View::Atom(atom) => Ok(self.atom(atom)),
+            View::Call(call) => self.meaning_of_call(call, children),
+        }
+    }
+
+    fn has_value(meaning: &Meaning) -> bool {
+        !matches!(meaning, Meaning::None)
+    }
+
+    fn output(&mut self, meaning: Meaning) -> bool {
+        meaning.number().map(|operand| self.arithmetic.output(operand)).is_some()
+    }
 }
 
 fn constant(atom: Atom<'_>) -> Option<f64> {
@@ -169,7 +178,7 @@ pub fn operands_of(call: Call<'_>) -> Result<Vec<Term<'_>>> {
 }
 
 /// The n of the head `Derivative(Sinc, n)`.
-fn sinc_order(head: Term<'_>) -> Result<Option<u8>> {
+pub fn sinc_order(head: Term<'_>) -> Result<Option<u8>> {
     let parts = call_of(B::Derivative, head)?.and_then(|call| call.args_array());
     Ok(match parts.filter(|[function, _]| function.as_builtin() == Some(B::Sinc)) {
         Some([_, order]) if let Some(Number::Int(order @ 0..=16)) = Number::of(order)? => {
@@ -193,15 +202,18 @@ fn literal(head: Option<B>, call: Call<'_>) -> Result<Option<f64>> {
     })
 }
 
-impl Lowering<'_> {
-    #[inline(always)]
-    fn meaning(&mut self, view: View<'_>, children: &[Meaning]) -> Result<Meaning> {
-        match view {
-            // Most atoms that get here are heads.
-            View::Atom(Atom::Builtin(B::Add | B::Mul | B::Neg | B::Pow)) => Ok(Meaning::None),
-            View::Atom(atom) => Ok(self.atom(atom)),
-            View::Call(call) => self.meaning_of_call(call, children),
-        }
+impl<'p> Lowering<'p> {
+    pub fn new(pool: &'p Pool, inputs: usize) -> Self {
+        let (formulas, operands) = Default::default();
+        Self { pool, arithmetic: Arithmetic::new(inputs), formulas, operands, is_delicate: false }
+    }
+
+    /// A formula of the table.
+    pub fn parsed(&mut self, text: &'static str) -> Result<Term<'p>> {
+        Ok(match self.formulas.get(text) {
+            Some(&formula) => formula,
+            None => *self.formulas.entry(text).or_insert(self.pool.parse(text)?),
+        })
     }
 
     fn atom(&mut self, atom: Atom<'_>) -> Meaning {
@@ -223,6 +235,7 @@ impl Lowering<'_> {
         // No built-in takes more than a dozen operands of the program for each of its own.
         let size = self.arithmetic.program.operands.len() + 12 * children.len();
         limits::check("operands in a function", size as u64, limits::FUNCTION_OPERANDS)?;
+        self.is_delicate |= head.is_none() && hyper::is_head(call.head())?;
         self.operands.clear();
         let mut bases = Vec::new();
         for child in &children[1..] {
@@ -262,7 +275,7 @@ impl Lowering<'_> {
 
     /// A call of the operands that were gathered.
     #[inline]
-    fn call(&mut self, head: Term<'_>) -> Result<Option<Operand>> {
+    pub fn call(&mut self, head: Term<'_>) -> Result<Option<Operand>> {
         let Self { arithmetic: on, operands, .. } = self;
         Ok(Some(match (head.as_builtin(), &mut **operands) {
             (Some(B::Add), terms) => on.sum(terms),
@@ -289,10 +302,7 @@ impl Lowering<'_> {
                 _ => Special::named(name).map(|special| on.special(special, Part::Whole, args)),
             },
             (Some(Evaluation::Formula(text)), ..) => {
-                let formula = match self.formulas.get(text) {
-                    Some(&formula) => formula,
-                    None => *self.formulas.entry(text).or_insert(self.pool.parse(text)?),
-                };
+                let formula = self.parsed(text)?;
                 let args = std::mem::take(&mut self.operands);
                 self.formula(formula, &args)?
             }

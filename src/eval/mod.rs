@@ -13,11 +13,14 @@
 //! ```
 
 mod arithmetic;
+mod blame;
 mod codegen;
 mod compiler;
+mod complex;
 mod composite;
 mod elements;
 mod function;
+mod hyper;
 mod kernel;
 mod lower;
 #[cfg(feature = "jit")]

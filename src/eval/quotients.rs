@@ -53,6 +53,9 @@ pub fn rewrite<'p>(
         if functions::of_head(*head, args.len())?.is_some_and(has_jumps) {
             return pool.call(*head, &rewriter.as_quotients(args, &mut fractions)?);
         }
+        if let Some(row) = super::hyper::as_row(*head, args)? {
+            return Ok(row);
+        }
         rewriter.rescaled(*head, args)?.map_or_else(|| pool.call(*head, args), Ok)
     };
     pool.fold_with(outputs, &mut TermMap::new(pool), |part| Ok(inputs.get(&part).copied()), rebuild)

@@ -46,6 +46,17 @@ pub enum Evaluation {
     Own,
 }
 
+impl Evaluation {
+    fn parse(text: &'static str) -> Self {
+        match (text.strip_prefix("= "), text.parse()) {
+            (Some(formula), _) => Self::Formula(formula),
+            (_, Ok(value)) => Self::Constant(value),
+            _ if text == "own" => Self::Own,
+            _ => Self::Primitive(text),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cost {
     Cycles(u64),
@@ -77,6 +88,7 @@ pub struct Row {
     pub along: Option<&'static str>,
     pub wirtinger: Option<[&'static str; 2]>,
     pub evaluation: Option<Evaluation>,
+    pub complex: Option<Evaluation>,
     pub cost: Option<Cost>,
     pub flint: Option<&'static str>,
     pub sympy: Option<&'static str>,
@@ -137,12 +149,8 @@ impl Row {
             }),
             along: take("along"),
             wirtinger: optional(take("wirtinger"), |text| text.split_once("; ").map(Into::into))?,
-            evaluation: take("eval").map(|text| match (text.strip_prefix("= "), text.parse()) {
-                (Some(formula), _) => Evaluation::Formula(formula),
-                (_, Ok(value)) => Evaluation::Constant(value),
-                _ if text == "own" => Evaluation::Own,
-                _ => Evaluation::Primitive(text),
-            }),
+            evaluation: take("eval").map(Evaluation::parse),
+            complex: take("complex").map(Evaluation::parse),
             cost: take("cost").map(|text| text.parse().map_or(Cost::Each, Cost::Cycles)),
             flint: take("flint"),
             sympy: take("sympy"),
