@@ -172,7 +172,13 @@ impl Arithmetic {
                 }
                 operands[start / GROUP] = match group.len() {
                     1 => group[0],
-                    len => self.step(op(len as u8, minus), &ids[..len]).into(),
+                    len => {
+                        let id = self.step(op(len as u8, minus), &ids[..len]);
+                        if count > GROUP && self.literal_of(id).is_none() {
+                            self.program.inner_groups.push(id);
+                        }
+                        id.into()
+                    }
                 };
             }
             count = count.div_ceil(GROUP);

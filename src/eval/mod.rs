@@ -32,8 +32,10 @@ mod quotients;
 mod removable;
 mod schedule;
 mod tape;
+mod vector;
 
 pub use codegen::{Codegen, Language};
 pub use compiler::{Backend, Compiler};
 pub use elements::elements;
 pub use function::Function;
+pub use vector::{Strided, Target, Vectorized};

@@ -26,7 +26,7 @@ pub enum Op {
     Special(Special, Part),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Relation {
     Less,
     LessEqual,

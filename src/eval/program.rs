@@ -20,6 +20,8 @@ pub struct Program {
     pub values: Vec<Value>,
     pub operands: Vec<Id>,
     pub outputs: Vec<Id>,
+    /// In order, the steps that are only a part of a long sum or product.
+    pub inner_groups: Vec<Id>,
 }
 
 impl Program {
@@ -37,27 +39,41 @@ impl Program {
 
     /// The steps that `outputs` need, each as late as it can be, so that few values wait at once.
     /// `reached` is told how many there are after each output.
-    pub fn order(&self, outputs: &[Id], mut reached: impl FnMut(&[Id])) -> Vec<Id> {
-        let mut done: Vec<_> =
-            self.values.iter().map(|value| !matches!(value, Value::Step(..))).collect();
-        let (mut order, mut open) = (Vec::new(), Vec::new());
-        for output in outputs {
-            let mut pending = std::slice::from_ref(output).iter();
-            loop {
-                while let Some(&id) = pending.next() {
-                    if !std::mem::replace(&mut done[id as usize], true) {
-                        open.push((id, pending));
-                        pending = self.operands(id).iter();
-                    }
-                }
-                let Some((id, siblings)) = open.pop() else { break };
-                order.push(id);
-                pending = siblings;
-            }
-            reached(&order);
-        }
-        order
+    pub fn order(&self, outputs: &[Id], reached: impl FnMut(&[Id])) -> Vec<Id> {
+        let is_given = self.values.iter().map(|value| !matches!(value, Value::Step(..))).collect();
+        in_order(is_given, |id| self.operands(id), outputs, reached)
     }
+
+    pub fn is_inner_group(&self, id: Id) -> bool {
+        self.inner_groups.binary_search(&id).is_ok()
+    }
+}
+
+/// As [`Program::order`], for any numbered values. Those that are `done` are left out.
+#[inline]
+pub fn in_order<'a>(
+    mut done: Vec<bool>,
+    operands: impl Fn(Id) -> &'a [Id],
+    outputs: &'a [Id],
+    mut reached: impl FnMut(&[Id]),
+) -> Vec<Id> {
+    let (mut order, mut open) = (Vec::new(), Vec::new());
+    for output in outputs {
+        let mut pending = std::slice::from_ref(output).iter();
+        loop {
+            while let Some(&id) = pending.next() {
+                if !std::mem::replace(&mut done[id as usize], true) {
+                    open.push((id, pending));
+                    pending = operands(id).iter();
+                }
+            }
+            let Some((id, siblings)) = open.pop() else { break };
+            order.push(id);
+            pending = siblings;
+        }
+        reached(&order);
+    }
+    order
 }
 
 /// Hands out places in an array, and takes them back.

@@ -6,7 +6,7 @@ pub const FROM_C: &str = "";
 macro_rules! math {
     ($($variant:ident $arity:tt $c:ident $python:literal $rust:expr, |$a:ident, $b:pat_param| $value:expr;)*) => {
         /// Its place in this list is its number in a stored tape.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Math { $($variant),* }
 
         impl Math {
