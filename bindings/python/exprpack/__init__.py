@@ -30,6 +30,7 @@ from ._errors import (
 from ._exact import Enclosure, enclose, expand, nstr
 from ._function import Function, codegen
 from ._function import compile as compile
+from ._lambdify import lambdify
 from ._native import Term, builtin, collect, dumps, loads, parse, symbol
 from ._reports import Commit, MemoUsage, Version
 from ._sparse import SparseMatrix
@@ -63,7 +64,7 @@ __all__ = [
     "SparseMatrix", "Store",
     "Term", "UncommittedWarning", "UnsupportedError", "Version", "builtin", "canon", "codegen",
     "collect", "cost", "diff", "dumps", "enclose", "expand", "export", "from_symengine",
-    "from_sympy", "gradient", "hessian", "jacobian", "loads", "match", "nstr",
+    "from_sympy", "gradient", "hessian", "jacobian", "lambdify", "loads", "match", "nstr",
     "optimize", "parse", "read",
     "register", "rewrite", "simplify", "subs", "symbol", "symbols", "term", "to_symengine",
     "to_sympy",

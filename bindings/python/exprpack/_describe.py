@@ -4,6 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -35,6 +36,8 @@ class Registered:
 
 BY_CLASS: dict[type, Registered] = {}
 BY_NAME: dict[str, Registered] = {}
+# It is asked first about each object, and may give None. It is for terms that are never stored.
+STAND_IN: ContextVar[Callable[[Any], Any] | None] = ContextVar("stand_in", default=None)
 
 
 def library_of(value: Any) -> str | None:
@@ -93,6 +96,8 @@ class Describer:
 
     def describe(self, value: Any) -> Any:
         """Another object with the same term."""
+        if (stand_in := STAND_IN.get()) and (other := stand_in(value)) is not None:
+            return other
         if registered := BY_CLASS.get(type(value)):
             return Call(registered.name, *registered.parts(value))
         if library := library_of(value):

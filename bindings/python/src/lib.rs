@@ -4,6 +4,7 @@ mod error;
 mod exact;
 mod function;
 mod gate;
+mod lambdify;
 mod lock;
 mod memo;
 mod order;
@@ -28,6 +29,8 @@ mod _native {
         exact::{enclose, expand},
         function::{Function, codegen},
         gate::{after_fork, before_fork},
+        lambdify::Kernel,
+        lambdify::parts::{outermost, vocabulary},
         lock::FileLock,
         memo::Results,
         order::Order,
