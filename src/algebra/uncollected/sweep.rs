@@ -1,8 +1,7 @@
 //! Follows the network from one spring, at a cost that follows what it reaches.
 
-use std::collections::BinaryHeap;
-
 use super::network::{Mode, Network};
+use super::waiting::Waiting;
 use super::weight::{Adder, Weight};
 use crate::progress::Ticker;
 use crate::{Pool, Result, Term, limits};
@@ -21,7 +20,7 @@ pub struct Sweep<'a, 'p> {
     /// Each with the one before it at the same inlet.
     arrivals: Vec<(Weight, u32)>,
     /// The inlets that have arrivals.
-    waiting: BinaryHeap<Inlet>,
+    waiting: Waiting,
     gathered: Vec<Weight>,
     adder: Adder<'p>,
     ticker: Ticker,
@@ -29,7 +28,8 @@ pub struct Sweep<'a, 'p> {
 
 impl<'a, 'p> Sweep<'a, 'p> {
     pub fn new(pool: &'p Pool, network: &'a Network) -> Self {
-        let (arrivals, waiting, gathered, adder) = Default::default();
+        let (arrivals, gathered, adder) = Default::default();
+        let waiting = Waiting::new(2 * network.vertices());
         let (last, ticker) =
             (vec![NONE; 2 * network.vertices()], Ticker::new("Differentiating", None));
         Self { pool, network, last, arrivals, waiting, gathered, adder, ticker }
@@ -39,7 +39,7 @@ impl<'a, 'p> Sweep<'a, 'p> {
     fn send(&mut self, inlet: Inlet, weight: Weight) {
         self.arrivals.push((weight, self.last[inlet as usize]));
         if std::mem::replace(&mut self.last[inlet as usize], self.arrivals.len() as u32) == NONE {
-            self.waiting.push(inlet);
+            self.waiting.insert(inlet);
         }
     }
 
@@ -48,6 +48,9 @@ impl<'a, 'p> Sweep<'a, 'p> {
         limits::check("terms in a gradient", self.arrivals.len() as u64, u32::MAX.into())?;
         self.gathered.clear();
         let mut arrival = std::mem::replace(&mut self.last[inlet as usize], NONE);
+        if let (only, NONE) = self.arrivals[arrival as usize - 1] {
+            return Ok(only);
+        }
         while arrival != NONE {
             let (weight, earlier) = self.arrivals[arrival as usize - 1];
             self.gathered.push(weight);
@@ -64,7 +67,7 @@ impl<'a, 'p> Sweep<'a, 'p> {
             2 * (network.vertices() - network.springs + spring) as Inlet,
             Weight::of(pool.one()),
         );
-        while let Some(inlet) = self.waiting.pop() {
+        while let Some(inlet) = self.waiting.take_highest() {
             self.ticker.tick()?;
             let (vertex, is_conjugate, flow) =
                 (inlet as usize / 2, inlet % 2 == 1, self.gather(inlet)?);
