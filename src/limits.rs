@@ -32,6 +32,10 @@ pub const BOUND_VARIABLES: u64 = 1 << 16;
 pub const CLASHES: u64 = 1000;
 /// The order up to which a written derivative is worked out.
 pub const DERIVATIVE_ORDER: u64 = 1000;
+/// Terms that a canonical Jacobian or Hessian may collect in any case.
+pub const COLLECTED_TERMS: u64 = 1 << 22;
+/// Beyond that, those that it may collect for each step that the uncollected one would take.
+pub const COLLECTED_PER_UNCOLLECTED: u64 = 32;
 /// Subterms that hold a variable, in one side of a rule.
 pub const PATTERN_NODES: u64 = 10_000;
 /// Inputs of one numeric function, and its outputs.

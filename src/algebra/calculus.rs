@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use super::canon::canon;
 use super::dag::Dag;
 use super::dependence::{Dependence, check_variable, is_container};
+use super::effort::Effort;
 use super::gradient::Worker;
 use super::{Algebra, Facts, SparseMatrix, pending, scope};
 use crate::functions::{self, kinds::Range};
@@ -23,8 +24,11 @@ impl<'p> Algebra<'p> {
                 elements.push(element);
                 Ok(element)
             })?;
-            let (matrix, zero, mut rows) =
-                (self.differentiate(&elements, &[variable])?, self.pool.atom(0)?, 0..);
+            let (matrix, zero, mut rows) = (
+                self.differentiate(&elements, &[variable], Effort::unlimited())?,
+                self.pool.atom(0)?,
+                0..,
+            );
             self.map_elements(term, variable, |_| {
                 Ok(rows.next().and_then(|row| matrix.get(row, 0)).unwrap_or(zero))
             })
@@ -145,7 +149,9 @@ impl<'p> Algebra<'p> {
 
     /// The derivative of each function by each variable, as [`diff`](Self::diff) gives it.
     ///
-    /// The cost follows the distinct nodes and the entries that are not zero.
+    /// The canonical entries of a deep expression can be far larger than it is. Past a
+    /// [limit](crate::limits::COLLECTED_TERMS) they are refused, and
+    /// [`uncollected_jacobian`](Self::uncollected_jacobian) is the way out.
     ///
     /// ```
     /// use exprpack::Pool;
@@ -164,7 +170,7 @@ impl<'p> Algebra<'p> {
         variables: &[Term<'p>],
     ) -> Result<SparseMatrix<'p>> {
         self.memoized_matrix("jacobian", functions, variables, || {
-            self.differentiate(functions, variables)
+            self.differentiate(functions, variables, Effort::limited())
         })
     }
 
@@ -172,8 +178,10 @@ impl<'p> Algebra<'p> {
     pub fn hessian(&self, function: Term<'p>, variables: &[Term<'p>]) -> Result<SparseMatrix<'p>> {
         self.memoized_matrix("hessian", &[function], variables, || {
             let (hidden, stand_ins) = self.hide(function, variables, |_| Ok(true))?;
-            let gradient = self.differentiate(&[hidden], &stand_ins)?.first_row(self.pool)?;
-            let matrix = self.differentiate(&gradient, &stand_ins)?;
+            let gradient = self
+                .differentiate(&[hidden], &stand_ins, Effort::limited())?
+                .first_row(self.pool)?;
+            let matrix = self.differentiate(&gradient, &stand_ins, Effort::limited())?;
             matrix.mirrored(self.pool, |values| self.reveal(values, variables, &stand_ins))
         })
     }
@@ -205,8 +213,9 @@ impl<'p> Algebra<'p> {
         &self,
         functions: &[Term<'p>],
         variables: &[Term<'p>],
+        effort: Effort,
     ) -> Result<SparseMatrix<'p>> {
-        self.differentiate_dag(self.dag_to_differentiate(functions, variables)?, variables)
+        self.differentiate_dag(self.dag_to_differentiate(functions, variables)?, variables, effort)
     }
 
     pub(super) fn dag_to_differentiate(
@@ -226,11 +235,12 @@ impl<'p> Algebra<'p> {
         &self,
         dag: Dag<'p>,
         variables: &[Term<'p>],
+        effort: Effort,
     ) -> Result<SparseMatrix<'p>> {
         let functions = dag.roots.len();
-        let plan = Dependence::new(self.pool, dag, variables)?;
+        let plan = Dependence::new(self.pool, dag, variables, &effort)?;
         let shared: Vec<_> = plan.shared.iter().flatten().map(|_| OnceLock::new()).collect();
-        let start = || Worker::new(self.pool, &plan, &shared);
+        let start = || Worker::new(self.pool, &plan, &shared, &effort);
         let rows = parallel::map(self.threads, functions, start, |worker, row| {
             worker.row(plan.dag.roots[row])
         })?;

@@ -171,7 +171,14 @@ pub fn commuting_call<'p>(head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>>
 }
 
 /// The canonical forms of the `wanted` subterms. Any other has a value that means nothing.
-pub fn evaluate<'p>(pool: &'p Pool, dag: &Dag<'p>, wanted: &[bool]) -> Result<Vec<Scaled<'p>>> {
+///
+/// `spend` is told the length of each sum that is finished for several uses, and may refuse.
+pub fn evaluate<'p>(
+    pool: &'p Pool,
+    dag: &Dag<'p>,
+    wanted: &[bool],
+    spend: impl Fn(usize) -> Result<()>,
+) -> Result<Vec<Scaled<'p>>> {
     // Two stands for any more, and for being wanted.
     let mut uses: Vec<u8> = wanted.iter().map(|&wanted| 2 * u8::from(wanted)).collect();
     for node in (0..dag.len()).rev() {
@@ -206,6 +213,9 @@ pub fn evaluate<'p>(pool: &'p Pool, dag: &Dag<'p>, wanted: &[bool]) -> Result<Ve
                 Value::Done(Scaled::of(call(terms[0], &terms[1..])?)?)
             }
         };
+        if let (Value::Sum(sum), 2) = (&value, uses[node]) {
+            spend(sum.terms.len())?;
+        }
         values.push(if uses[node] == 2 { value.share()? } else { value });
         ticker.tick()?;
     }
@@ -219,6 +229,6 @@ pub fn canon<'p>(pool: &'p Pool, term: Term<'p>) -> Result<Term<'p>> {
 /// The canonical form of the first root.
 pub fn of_root<'p>(pool: &'p Pool, dag: &Dag<'p>) -> Result<Term<'p>> {
     let root = dag.roots[0] as usize;
-    evaluate(pool, dag, &(0..dag.len()).map(|node| node == root).collect::<Vec<_>>())?[root]
-        .to_term()
+    let wanted: Vec<_> = (0..dag.len()).map(|node| node == root).collect();
+    evaluate(pool, dag, &wanted, |_| Ok(()))?[root].to_term()
 }

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::dag::Dag;
+use super::effort::Effort;
 use super::number::Number;
 use super::roles::{Role, Roles, Rule};
 use super::scaled::Scaled;
@@ -43,10 +44,17 @@ pub fn check_variable(variable: Term<'_>) -> Result<()> {
 }
 
 impl<'p> Dependence<'p> {
-    pub fn new(pool: &'p Pool, dag: Dag<'p>, variables: &[Term<'p>]) -> Result<Self> {
+    pub fn new(
+        pool: &'p Pool,
+        dag: Dag<'p>,
+        variables: &[Term<'p>],
+        effort: &Effort,
+    ) -> Result<Self> {
         let mut dependence = Self::without_values(pool, dag, variables)?;
         let wanted = dependence.mark()?;
-        dependence.values = canon::evaluate(pool, &dependence.dag, &wanted)?;
+        dependence.values = canon::evaluate(pool, &dependence.dag, &wanted, |terms| {
+            effort.spend(terms, &dependence)
+        })?;
         Ok(dependence)
     }
 

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use super::canon::SHORT_PRODUCT;
 use super::dependence::Dependence;
 use super::derivative::Derivatives;
+use super::effort::Effort;
 use super::number::Number;
 use super::roles::{Role, Rule};
 use super::rules::{self, Step};
@@ -33,6 +34,7 @@ pub struct Worker<'a, 'p> {
     pool: &'p Pool,
     plan: &'a Dependence<'p>,
     shared: &'a SharedGradients<'p>,
+    effort: &'a Effort,
     stack: Vec<Partial<'p>>,
     /// Where each finished argument's gradient starts on the stack.
     starts: Vec<usize>,
@@ -44,7 +46,12 @@ pub struct Worker<'a, 'p> {
 }
 
 impl<'a, 'p> Worker<'a, 'p> {
-    pub fn new(pool: &'p Pool, plan: &'a Dependence<'p>, shared: &'a SharedGradients<'p>) -> Self {
+    pub fn new(
+        pool: &'p Pool,
+        plan: &'a Dependence<'p>,
+        shared: &'a SharedGradients<'p>,
+        effort: &'a Effort,
+    ) -> Self {
         let (stack, starts, scratch) = Default::default();
         let (sum, product, derivatives) =
             (Sum::new(pool), Product::new(pool), Derivatives::new(pool));
@@ -52,6 +59,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             pool,
             plan,
             shared,
+            effort,
             stack,
             starts,
             scratch,
@@ -109,7 +117,10 @@ impl<'a, 'p> Worker<'a, 'p> {
                     _ => {
                         match plan.shared[node].and_then(|place| self.shared[place as usize].get())
                         {
-                            Some(known) => self.stack.extend_from_slice(known),
+                            Some(known) => {
+                                self.effort.spend(known.len(), plan)?;
+                                self.stack.extend_from_slice(known)
+                            }
                             None => open.push((
                                 node,
                                 std::mem::replace(&mut pending, plan.sources(node).iter()),
@@ -292,6 +303,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             return Ok(Partial { value: only.value.clone(), open: only.open.take(), ..*only });
         }
         self.gather(group)?;
+        self.effort.spend(self.sum.terms.len(), self.plan)?;
         Ok(Partial { variable: group[0].variable, value: self.sum.take()?, open: None })
     }
 

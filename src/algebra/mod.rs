@@ -19,6 +19,7 @@ pub(crate) mod canon;
 pub(crate) mod dag;
 mod dependence;
 mod derivative;
+mod effort;
 mod elements;
 mod facts;
 mod functional;

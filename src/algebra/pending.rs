@@ -4,6 +4,7 @@
 
 use super::Algebra;
 use super::dag::Dag;
+use super::effort::Effort;
 use super::functional::small_order;
 use super::scaled::call_of;
 use crate::{Atom, Builtin as B, ErrorKind, Result, Term, TermMap, View};
@@ -67,7 +68,7 @@ impl<'p> Algebra<'p> {
             for _ in 0..order {
                 let dag = Dag::new(self.pool, &[term])?;
                 term = self
-                    .differentiate_dag(dag, &[variable])?
+                    .differentiate_dag(dag, &[variable], Effort::unlimited())?
                     .get(0, 0)
                     .unwrap_or(self.pool.atom(0)?);
             }

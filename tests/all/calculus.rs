@@ -261,3 +261,19 @@ fn a_second_process_gets_the_bcr_jacobian_without_computing() {
     );
     assert!(store.pool().nodes_in_memory() > 0);
 }
+
+#[test]
+fn a_canonical_jacobian_that_blows_up_is_refused_with_the_way_out() {
+    let pool = Pool::new();
+    let algebra = Algebra::new(&pool);
+    let controls: Vec<_> =
+        (0..1000).map(|step| pool.symbol(&format!("u{step}")).unwrap()).collect();
+    let [step, x, u] = ["x + (u - sin(x))/100", "x", "u"].map(|text| pool.parse(text).unwrap());
+    let advance = |state, &control| algebra.replace(step, &[(x, state), (u, control)]).unwrap();
+    let last = controls.iter().fold(x, advance);
+    let refusal = algebra.jacobian(&[last], &controls).unwrap_err().to_string();
+    assert!(refusal.contains("canonical=False"), "{refusal}");
+    let before = pool.nodes_in_memory();
+    assert_eq!(algebra.uncollected_jacobian(&[last], &controls).unwrap().entries.len(), 1000);
+    assert!(pool.nodes_in_memory() - before < 10_000);
+}

@@ -3,6 +3,7 @@
 mod links;
 mod network;
 mod sweep;
+mod waiting;
 mod weight;
 
 use network::{Mode, Network};
@@ -11,6 +12,11 @@ use sweep::Sweep;
 use super::dependence::Dependence;
 use super::{Algebra, SparseMatrix};
 use crate::{Builtin, Result, Term, parallel, versions};
+
+/// About how many steps the uncollected Jacobian takes.
+pub fn cost(plan: &Dependence<'_>) -> u64 {
+    network::cheaper_mode(plan).1
+}
 
 impl<'p> Algebra<'p> {
     /// The derivative by each variable, in reverse mode.

@@ -5,6 +5,7 @@ use super::links::{Link, Linker, check_real_axes, is_indivisible};
 use super::weight::Weight;
 use crate::algebra::Algebra;
 use crate::algebra::dependence::Dependence;
+use crate::algebra::effort::Effort;
 use crate::algebra::roles::Role;
 use crate::progress::Ticker;
 use crate::{Result, limits};
@@ -95,8 +96,10 @@ impl Network {
         let mut links = linker.links;
         if !indivisible.is_empty() {
             let terms: Vec<_> = indivisible.iter().map(|&node| dag.terms[node]).collect();
-            for row in
-                algebra.differentiate(&terms, &plan.variables)?.entries.chunk_by(|a, b| a.0 == b.0)
+            for row in algebra
+                .differentiate(&terms, &plan.variables, Effort::unlimited())?
+                .entries
+                .chunk_by(|a, b| a.0 == b.0)
             {
                 let start = links.len() as u32;
                 let link = |&(_, column, value)| Link {
