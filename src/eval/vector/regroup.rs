@@ -7,10 +7,17 @@ use super::graph::{Basic, Builder};
 use crate::eval::operation::GROUP;
 use crate::eval::program::Id;
 
+/// A value to a whole power of at least 1.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Power {
+    pub base: Id,
+    pub exponent: u8,
+}
+
 /// A product with a sign. With no factors it is 1.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Monomial {
-    pub factors: SmallVec<[Id; 4]>,
+    pub factors: SmallVec<[Power; 3]>,
     pub negated: bool,
 }
 
@@ -27,15 +34,16 @@ pub fn sum(on: &mut Builder, terms: Vec<Monomial>) -> Id {
     if total.negated { on.negation(total.value) } else { total.value }
 }
 
-/// It recurses once for each factor of a term, of which there are no more than a group.
+/// This is Horner's scheme, for several variables. It recurses once for each degree of a term, and a term
+/// has a group of factors at most, each with an exponent that is multiplied out.
 fn factored(on: &mut Builder, terms: Vec<Monomial>) -> Addend {
     let mut counts = HashMap::<Id, u32>::with_capacity(terms.len());
     terms
         .iter()
         .flat_map(|term| &term.factors)
-        .for_each(|&factor| *counts.entry(factor).or_default() += 1);
+        .for_each(|factor| *counts.entry(factor.base).or_default() += 1);
     let commonest = |term: &Monomial| {
-        term.factors.iter().copied().max_by_key(|&it| (counts[&it], Id::MAX - it))
+        term.factors.iter().map(|it| it.base).max_by_key(|&it| (counts[&it], Id::MAX - it))
     };
     // Sorted, so that equal sums within different ones become one value.
     let mut keyed: Vec<_> = terms.into_iter().map(|term| (commonest(&term), term)).collect();
@@ -45,22 +53,23 @@ fn factored(on: &mut Builder, terms: Vec<Monomial>) -> Addend {
     for group in keyed.chunk_by(|a, b| a.0 == b.0) {
         // Like terms are left alone, since `x*(1 + 1)` saves nothing.
         let have_others = group.iter().any(|(_, term)| term.factors.len() > 1);
-        let (Some(common), 2.., true) = (group[0].0, group.len(), have_others) else {
+        let (Some(base), 2.., true) = (group[0].0, group.len(), have_others) else {
             addends.extend(group.iter().map(|(_, term)| addend(on, term)));
             continue;
         };
-        let without_it = |(_, term): &(_, Monomial)| {
+        let place_in = |term: &Monomial| {
+            term.factors.iter().position(|factor| factor.base == base).unwrap_or(0)
+        };
+        let exponent =
+            group.iter().map(|(_, term)| term.factors[place_in(term)].exponent).min().unwrap_or(1);
+        let divided = |(_, term): &(_, Monomial)| {
             let mut rest = term.clone();
-            term.factors
-                .iter()
-                .position(|&factor| factor == common)
-                .map(|place| rest.factors.remove(place));
+            rest.factors[place_in(term)].exponent -= exponent;
+            rest.factors.retain(|factor| factor.exponent > 0);
             rest
         };
-        addends.push(Addend {
-            factor: Some(common),
-            ..factored(on, group.iter().map(without_it).collect())
-        });
+        let quotient = factored(on, group.iter().map(divided).collect());
+        addends.push(Addend { factor: Some(power(on, Power { base, exponent })), ..quotient });
     }
     // A chain that starts with a product spends an operation on it.
     addends.sort_by_key(|addend| addend.factor.is_some());
@@ -72,8 +81,18 @@ fn factored(on: &mut Builder, terms: Vec<Monomial>) -> Addend {
     }
 }
 
+/// By squaring, in the steps that the program has for it.
+fn power(on: &mut Builder, Power { base, exponent }: Power) -> Id {
+    (0..exponent.ilog2()).rev().fold(base, |so_far, bit| {
+        let square = on.basic(Basic::Mul, [so_far; 2]);
+        if exponent >> bit & 1 == 1 { on.basic(Basic::Mul, [square, base]) } else { square }
+    })
+}
+
 fn addend(on: &mut Builder, term: &Monomial) -> Addend {
-    let (value, factor) = match term.factors[..] {
+    let factors: SmallVec<[_; GROUP]> =
+        term.factors.iter().map(|&factor| power(on, factor)).collect();
+    let (value, factor) = match factors[..] {
         [] => (on.constant(1.0), None),
         [only] => (only, None),
         [first, ref middle @ .., last] => (

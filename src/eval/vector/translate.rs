@@ -1,9 +1,10 @@
 //! Turns a program into a graph. Only a long sum changes its arithmetic.
 
 use super::graph::{Basic, Builder, Graph, Node};
-use super::regroup::{self, Monomial};
+use super::regroup::{self, Monomial, Power};
 use super::routine::Callee;
 use crate::Result;
+use crate::eval::arithmetic::MULTIPLIED_POWER;
 use crate::eval::operation::{Math, Op, Part, Relation};
 use crate::eval::program::{Id, Program, Value};
 use crate::progress::Ticker;
@@ -16,12 +17,18 @@ struct Translation<'a> {
     on: Builder,
     /// For each value of the program so far.
     ids: Vec<Id>,
+    /// The same, as the highest power that each is known to be.
+    powers: Vec<Power>,
 }
 
 pub fn translate(program: &Program) -> Result<Graph> {
     let is_delicate = delicate_values(program);
-    let mut translation =
-        Translation { program, on: Builder::new(program.inputs), ids: Vec::new() };
+    let mut translation = Translation {
+        program,
+        on: Builder::new(program.inputs),
+        ids: Vec::new(),
+        powers: Vec::new(),
+    };
     let mut inner_groups = program.inner_groups.iter().peekable();
     let mut ticker = Ticker::new("Compiling", Some(program.values.len() as u64));
     for (id, value) in (0..).zip(&program.values) {
@@ -39,6 +46,9 @@ pub fn translate(program: &Program) -> Result<Graph> {
             (_, Some((op, operands))) => translation.step(op, operands),
         };
         translation.ids.push(translated);
+        translation
+            .powers
+            .push(translation.as_power(id).unwrap_or(Power { base: translated, exponent: 1 }));
         ticker.tick()?;
     }
     let outputs = program.outputs.iter().map(|&id| translation.ids[id as usize]).collect();
@@ -68,6 +78,14 @@ fn delicate_values(program: &Program) -> Vec<bool> {
 }
 
 impl Translation<'_> {
+    fn as_power(&self, id: Id) -> Option<Power> {
+        let (Op::Product { .. }, &[a, b]) = self.program.step(id)? else { return None };
+        let [a, b] = [a, b].map(|id| self.powers[id as usize]);
+        let exponent = a.exponent + b.exponent;
+        (a.base == b.base && f64::from(exponent) <= MULTIPLIED_POWER)
+            .then_some(Power { exponent, ..a })
+    }
+
     /// The terms of a sum, from all its groups.
     fn monomials(&self, sum: Id) -> Vec<Monomial> {
         let (mut groups, mut terms) = (vec![sum], Vec::new());
@@ -75,15 +93,16 @@ impl Translation<'_> {
             groups.pop().and_then(|id| self.program.step(id))
         {
             for (place, operand) in operands.iter().enumerate() {
+                let is_power = self.powers[*operand as usize].exponent > 1;
                 let factors = match self.program.step(*operand) {
                     Some((Op::Sum { .. }, _)) if self.program.is_inner_group(*operand) => {
                         groups.push(*operand);
                         continue;
                     }
-                    Some((Op::Product { .. }, factors)) => factors,
+                    Some((Op::Product { .. }, factors)) if !is_power => factors,
                     _ => std::slice::from_ref(operand),
                 };
-                let factors = factors.iter().map(|&id| self.ids[id as usize]).collect();
+                let factors = factors.iter().map(|&id| self.powers[id as usize]).collect();
                 terms.push(Monomial { factors, negated: minus >> place & 1 == 1 });
             }
         }

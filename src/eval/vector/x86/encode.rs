@@ -63,6 +63,11 @@ impl Opcode {
         Self::plain(is_scalar, 0x11)
     }
 
+    /// For a fused one: its form in which the result's register is a factor, and the last operand is added.
+    pub fn over_a_factor(self) -> Self {
+        Self { byte: self.byte - 0x10, ..self }
+    }
+
     /// A product is added to the result's own register. The bitwise ones have no scalar form.
     pub fn of(basic: Basic, is_scalar: bool) -> Self {
         let fused = |byte| Self { map: 2, w: 1, ..Self::plain(false, byte + u8::from(is_scalar)) };

@@ -128,6 +128,18 @@ impl<'a> Writer<'a> {
         };
         let opcode = Opcode::of(basic, self.is_scalar());
         let register = match basic {
+            // As in Horner's scheme, where what is added is a constant and stays in memory.
+            Basic::AddProduct | Basic::SubProduct
+                if self.register_of(a).is_none()
+                    && let Some([spent, other]) =
+                        [[b, c], [c, b]].into_iter().find(|pair| self.is_spent(pair[0])) =>
+            {
+                let [result, first] = [spent, other].map(|factor| self.in_register(factor));
+                let last = self.register_of(a).map_or_else(|| self.in_memory(a), Source::Register);
+                self.emit(opcode.over_a_factor(), result, Some(first), last);
+                [a, b, c].into_iter().for_each(|operand| self.release_if_done(operand));
+                result
+            }
             Basic::AddProduct | Basic::SubProduct => {
                 let (first, last) = self.pair(basic, [b, c], true);
                 let result = self.to_overwrite(a, [b, c]);
@@ -181,6 +193,11 @@ impl<'a> Writer<'a> {
 
     fn register_of(&self, id: Id) -> Option<u8> {
         self.whereabouts[id as usize].register
+    }
+
+    /// Whether it is in a register, and is not read after this step.
+    fn is_spent(&self, id: Id) -> bool {
+        self.register_of(id).is_some() && self.next_read[id as usize] == NEVER
     }
 
     /// For a value that is in no register.
