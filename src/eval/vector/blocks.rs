@@ -54,7 +54,7 @@ impl<'a> Sink<'a> {
             _ => return false,
         };
         let part = |part| Self { first: first.wrapping_add(part), step, target: PhantomData };
-        sinks.extend((0..=usize::from(is_complex)).map(part));
+        (0..1 + usize::from(is_complex)).for_each(|index| sinks.push(part(index)));
         true
     }
 }

@@ -8,8 +8,12 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG
 use super::series::{Polynomial, Series};
 use crate::eval::operation::Math;
 
-/// Writes a function's values. One of one argument ignores the second column.
-pub type OnColumns = unsafe fn(&[f64], &[f64], &mut [f64]);
+/// The two forms of a function. One of one argument ignores the second.
+#[derive(Clone, Copy)]
+pub struct Forms {
+    pub at_a_point: unsafe fn(f64, f64) -> f64,
+    pub on_columns: unsafe fn(&[f64], &[f64], &mut [f64]),
+}
 
 type Attempt = (f64, bool);
 
@@ -237,17 +241,23 @@ fn each(
     }
 }
 
-/// The loop for a function, which needs a processor that [fuses](super::can_fuse).
-pub fn on_columns(math: Math) -> Option<OnColumns> {
+/// They need a processor that [fuses](super::can_fuse).
+pub fn forms(math: Math) -> Option<Forms> {
     macro_rules! loops {
         ($($variant:ident |$a:ident, $b:pat_param| $attempt:expr;)*) => {
             match math {
                 $(Math::$variant => {
                     #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,fma"))]
-                    fn run(a: &[f64], b: &[f64], results: &mut [f64]) {
+                    fn on_columns(a: &[f64], b: &[f64], results: &mut [f64]) {
                         each(Math::$variant, #[inline(always)] |$a, $b| $attempt, a, b, results)
                     }
-                    Some(run as OnColumns)
+                    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,fma"))]
+                    fn at_a_point(a: f64, b: f64) -> f64 {
+                        let ($a, $b) = (a, b);
+                        let (value, holds) = $attempt;
+                        if holds { value } else { Math::$variant.function()(a, b) }
+                    }
+                    Some(Forms { at_a_point, on_columns })
                 })*
                 _ => None,
             }

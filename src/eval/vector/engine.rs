@@ -12,11 +12,14 @@ use super::layout::{Frame, LANES, Layout};
 use super::plan::{Place, Plan, Step};
 use super::routine::{MOST_OPERANDS, Routine};
 use super::x86::{Code, Entry, Writer};
+use crate::eval::program::Id;
 
 enum Stage {
     Native(Entry),
     Basic(Basic, Place, [Place; 3]),
     Call(Box<Call>),
+    /// A call for one point, with its result and its operands. The processor can run the function.
+    Direct(unsafe fn(f64, f64) -> f64, Place, [Place; 2]),
 }
 
 struct Call {
@@ -37,20 +40,20 @@ pub struct Engine {
 
 impl Engine {
     /// With `may_compile` off it interprets, which gives the same bits.
-    pub fn new(graph: &Graph, for_blocks: bool, may_compile: bool) -> Self {
+    pub fn new(graph: &Graph, outputs: &[Id], for_blocks: bool, may_compile: bool) -> Self {
         let layout = |plan: &Plan<'_>| match for_blocks {
-            true => Layout::for_columns(plan.temporaries + graph.inputs + graph.outputs.len()),
+            true => Layout::for_columns(plan.temporaries + graph.inputs + outputs.len()),
             false => Layout::Point,
         };
         if may_compile && cfg!(target_arch = "x86_64") && super::can_fuse() {
-            let plan = Plan::new(graph, true);
+            let plan = Plan::new(graph, outputs, true);
             let mut writer = Writer::new(&plan, layout(&plan));
             let engine = Self::of(&plan, layout(&plan), |steps| Stage::Native(writer.stage(steps)));
             if let Some((code, spilled)) = writer.finish() {
                 return Self { code: Some(code), room: engine.room + spilled, ..engine };
             }
         }
-        let plan = Plan::new(graph, false);
+        let plan = Plan::new(graph, outputs, false);
         Self::of(&plan, layout(&plan), |steps| match steps[0] {
             Step::Output { index, value } => {
                 Stage::Basic(Basic::Copy, Place::Output(index), [plan.place(value); 3])
@@ -68,6 +71,13 @@ impl Engine {
         let stage = |steps: &[Step]| match (steps[0], steps[0].call(plan.graph)) {
             (Step::Compute(id), Some(call)) => {
                 let (routine, ref operands) = plan.graph.calls[call];
+                if let (Layout::Point, Some(function)) = (layout, routine.at_a_point()) {
+                    return Stage::Direct(
+                        function,
+                        plan.place(id),
+                        [0, operands.len() - 1].map(|at| plan.place(operands[at])),
+                    );
+                }
                 let operands = operands.iter().map(|&id| plan.place(id)).collect();
                 let imaginary = routine.is_complex().then(|| plan.place(id + 1));
                 Stage::Call(Box::new(Call { routine, operands, result: plan.place(id), imaginary }))
@@ -87,7 +97,7 @@ impl Engine {
 
     /// # Safety
     ///
-    /// `frame` has this engine's layout and room, and its graph's inputs and outputs. A block has a
+    /// `frame` has this engine's layout and room, and the inputs and outputs that it was made for. A block has a
     /// multiple of `STEP` points, at least one and no more than the layout's. No output or temporary
     /// overlaps anything else.
     #[inline]
@@ -100,6 +110,10 @@ impl Engine {
                         code.run(*entry, frame, self.constants.as_ptr())
                     }
                     (Stage::Native(_), None) => unreachable!("`new` keeps the code"),
+                    (&Stage::Direct(function, result, [a, b]), _) => {
+                        *self.start_of(result, frame) =
+                            function(*self.start_of(a, frame), *self.start_of(b, frame))
+                    }
                     (Stage::Call(call), _) => self.call(call, frame),
                     (&Stage::Basic(basic, result, operands), _) => {
                         self.interpret(basic, result, operands, frame)
@@ -144,7 +158,7 @@ impl Engine {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     unsafe fn interpret(&self, basic: Basic, result: Place, operands: [Place; 3], frame: &Frame) {
         // SAFETY: as for `run`.
         unsafe {

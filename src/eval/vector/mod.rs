@@ -9,6 +9,7 @@ mod engine;
 mod graph;
 mod layout;
 mod plan;
+mod point;
 mod regroup;
 mod routine;
 mod series;
@@ -25,12 +26,11 @@ use blocks::Sink;
 pub use blocks::Target;
 use engine::Engine;
 use graph::Graph;
-use layout::Frame;
+use point::AtAPoint;
 use smallvec::SmallVec;
 use strided::Reader;
 pub use strided::Strided;
 
-use super::kernel::with_scratch;
 use super::program::Program;
 use super::{complex, elements};
 use crate::{Error, Result, Term, parallel, progress};
@@ -71,7 +71,7 @@ pub struct Vectorized {
     complex_outputs: Vec<bool>,
     cost: usize,
     /// Each is made when it is first needed, in time that follows the graph.
-    for_a_point: OnceLock<Engine>,
+    for_a_point: OnceLock<AtAPoint>,
     for_blocks: OnceLock<Engine>,
 }
 
@@ -99,7 +99,9 @@ impl Vectorized {
         let step_cost =
             |step: &plan::Step| step.call(&graph).map_or(1, |call| graph.calls[call].0.cost());
         let transfers = TRANSFER_COST * (graph.inputs + graph.outputs.len());
-        let cost = 1 + transfers + plan::steps(&graph).iter().map(step_cost).sum::<usize>();
+        let cost = 1
+            + transfers
+            + plan::steps(&graph, &graph.outputs).iter().map(step_cost).sum::<usize>();
         Ok(Self {
             graph,
             complex_outputs,
@@ -130,19 +132,11 @@ impl Vectorized {
     }
 
     /// Evaluates at one point. It fails only if a slice has the wrong length.
-    #[allow(unsafe_code)]
     #[inline]
     pub fn eval(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<()> {
         check_count("floats of input", inputs.len(), self.input_floats())?;
         check_count("floats of output", outputs.len(), self.output_floats())?;
-        let engine = self.for_a_point.get_or_init(|| Engine::new(&self.graph, false, true));
-        with_scratch(engine.room, |scratch| {
-            let (inputs, outputs) = (inputs.as_ptr().cast(), outputs.as_mut_ptr().cast());
-            // SAFETY: the three slices have the lengths that the engine needs.
-            unsafe {
-                engine.run(&Frame { inputs, outputs, temporaries: scratch.as_mut_ptr(), points: 1 })
-            }
-        });
+        self.for_a_point.get_or_init(|| AtAPoint::new(&self.graph, true)).run(inputs, outputs);
         Ok(())
     }
 
@@ -179,7 +173,9 @@ impl Vectorized {
         for &input in inputs {
             readers.push(Reader::new(input, shape, points)?);
         }
-        let engine = self.for_blocks.get_or_init(|| Engine::new(&self.graph, true, true));
+        let engine = self
+            .for_blocks
+            .get_or_init(|| Engine::new(&self.graph, &self.graph.outputs, true, true));
         // SAFETY: the counts and the points were checked, and each range is run once.
         let run = |points| unsafe { blocks::run(engine, &readers, &sinks, points) };
         if points.saturating_mul(self.cost) <= JOB_COST {

@@ -56,21 +56,20 @@ impl Step {
 }
 
 /// All that the outputs need, each as late as it can be.
-pub fn steps(graph: &Graph) -> Vec<Step> {
+pub fn steps(graph: &Graph, outputs: &[Id]) -> Vec<Step> {
     let (mut steps, mut taken) = (Vec::new(), 0);
-    let mut outputs =
-        (0..).zip(&graph.outputs).map(|(index, &value)| Step::Output { index, value });
+    let mut writes = (0..).zip(outputs).map(|(index, &value)| Step::Output { index, value });
     let is_given =
         graph.nodes.iter().map(|node| matches!(node, Node::Input | Node::Constant(_))).collect();
     in_order(
         is_given,
         |id| graph.operands(id),
-        &graph.outputs,
+        outputs,
         |order| {
             let computed = order[taken..]
                 .iter()
                 .filter(|&&id| !matches!(graph.nodes[id as usize], Node::Imaginary(_)));
-            steps.extend(computed.map(|&id| Step::Compute(id)).chain(outputs.next()));
+            steps.extend(computed.map(|&id| Step::Compute(id)).chain(writes.next()));
             taken = order.len();
         },
     );
@@ -78,10 +77,10 @@ pub fn steps(graph: &Graph) -> Vec<Step> {
 }
 
 impl<'g> Plan<'g> {
-    pub fn new(graph: &'g Graph, is_fused: bool) -> Self {
+    pub fn new(graph: &'g Graph, outputs: &[Id], is_fused: bool) -> Self {
         let mut plan = Self {
             graph,
-            steps: steps(graph),
+            steps: steps(graph, outputs),
             is_fused,
             places: Vec::new(),
             constants: Vec::new(),

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use super::elementary::{self, OnColumns};
+use super::elementary::{self, Forms};
 use crate::eval::operation::{Math, Special};
 use crate::functions::special::MOST_ARGUMENTS;
 
@@ -20,13 +20,13 @@ pub enum Callee {
 pub struct Routine {
     callee: Callee,
     /// Set only if this processor can run it.
-    vector: Option<OnColumns>,
+    vector: Option<Forms>,
 }
 
 impl Routine {
     pub fn new(callee: Callee) -> Self {
         let vector = match callee {
-            Callee::Math(math) if super::can_fuse() => elementary::on_columns(math),
+            Callee::Math(math) if super::can_fuse() => elementary::forms(math),
             _ => None,
         };
         Self { callee, vector }
@@ -51,15 +51,22 @@ impl Routine {
         let Some(vector) = self.vector else {
             return self.point_by_point(operands, results, imaginary);
         };
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
         // What depends on scalar arguments alone is the same all along.
         let is_uniform =
-            |column: &&[f64]| column.iter().all(|it| it.to_bits() == column[0].to_bits());
-        let distinct =
-            if results.len() > 1 && operands.iter().all(is_uniform) { 1 } else { results.len() };
+            |column: &[f64]| column.iter().all(|it| it.to_bits() == column[0].to_bits());
         // SAFETY: `new` checked the processor.
-        unsafe { vector(operands[0], operands[operands.len() - 1], &mut results[..distinct]) };
-        let first = results[0];
-        results[distinct..].fill(first);
+        unsafe {
+            match is_uniform(a) && is_uniform(b) {
+                true => results.fill((vector.at_a_point)(a[0], b[0])),
+                false => (vector.on_columns)(a, b, results),
+            }
+        }
+    }
+
+    /// The function of one or two floats that [`run`](Self::run) would call for one point, if there is one.
+    pub fn at_a_point(&self) -> Option<unsafe fn(f64, f64) -> f64> {
+        self.vector.map(|vector| vector.at_a_point)
     }
 
     fn point_by_point(&self, operands: &[&[f64]], results: &mut [f64], imaginary: &mut [f64]) {

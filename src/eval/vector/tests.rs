@@ -40,7 +40,7 @@ fn tangle<'p>(pool: &'p Pool, rng: &mut fastrand::Rng, inputs: &[Term<'p>]) -> V
         terms.push(pool.apply(head, &args).unwrap());
     }
     terms.retain(|_| rng.usize(..3) == 0);
-    terms
+    terms.repeat(if rng.usize(..10) == 0 { 9 } else { 1 })
 }
 
 #[test]
@@ -54,8 +54,8 @@ fn machine_code_and_the_interpreter_give_the_same_bits_for_points_and_blocks() {
         let mut results = Vec::new();
         for may_compile in [true, false] {
             let f = Vectorized::new(&inputs, &outputs).unwrap();
-            f.for_a_point.get_or_init(|| Engine::new(&f.graph, false, may_compile));
-            f.for_blocks.get_or_init(|| Engine::new(&f.graph, true, may_compile));
+            f.for_a_point.get_or_init(|| AtAPoint::new(&f.graph, may_compile));
+            f.for_blocks.get_or_init(|| Engine::new(&f.graph, &f.graph.outputs, true, may_compile));
             let mut values = vec![0.0; points * outputs.len()];
             let mut targets: Vec<_> = values.chunks_mut(points).map(Target::Real).collect();
             f.eval_arrays(
@@ -97,7 +97,7 @@ fn vector_functions_keep_the_special_values_and_nearly_the_bits_of_the_library()
         if rng.bool() { size } else { -size }
     };
     let [a, b] = [(); 2].map(|()| Vec::from_iter((0..200_000).map(&mut argument)));
-    for &math in Math::ALL.iter().filter(|&&math| elementary::on_columns(math).is_some()) {
+    for &math in Math::ALL.iter().filter(|&&math| elementary::forms(math).is_some()) {
         let mut values = vec![0.0; a.len()];
         Routine::new(Callee::Math(math)).run(
             &[&a[..], &b[..]][..math.arity()],
