@@ -1,6 +1,6 @@
 //! Complex arithmetic, as steps on the real and imaginary parts.
 
-use crate::eval::arithmetic::{Arithmetic, MULTIPLIED_POWER, Operand};
+use crate::eval::arithmetic::{Arithmetic, Operand};
 use crate::eval::operation::{Math, Part, Relation, Special};
 
 /// A part that is the constant 0 is absent: it takes no steps, and makes no NaN of an infinity.
@@ -59,6 +59,9 @@ impl Complex {
     }
 
     fn over_real(self, on: &mut Arithmetic, divisor: Operand) -> Self {
+        if on.constant_of(divisor) == Some(1.0) {
+            return self;
+        }
         let [re, im] = [self.re, self.im]
             .map(|part| if is_absent(on, part) { part } else { on.quotient(part, divisor) });
         Self { re, im }
@@ -95,18 +98,40 @@ impl Complex {
         on.product(&mut both)
     }
 
-    /// `None` unless the exponent is a small whole constant.
-    pub fn whole_power(self, on: &mut Arithmetic, exponent: Self) -> Option<Self> {
-        let power = on.constant_of(exponent.re).filter(|_| is_absent(on, exponent.im))?;
-        if power.fract() != 0.0 || power.abs() > MULTIPLIED_POWER {
-            return None;
+    pub fn whole_power(self, on: &mut Arithmetic, power: u8) -> Self {
+        (0..u8::BITS - power.leading_zeros()).rev().fold(
+            Self::constant(on, 1.0, 0.0),
+            |so_far, bit| {
+                let square = so_far.times(on, so_far);
+                if power >> bit & 1 == 1 { square.times(on, self) } else { square }
+            },
+        )
+    }
+
+    /// `sin(z)/z` is the first spherical Bessel function, and each one's derivative is a sum of its neighbours.
+    pub fn in_sinc_derivative(self, on: &mut Arithmetic, order: u8) -> Self {
+        let mut weights = vec![1.0];
+        for _ in 0..order {
+            let mut next = vec![0.0; weights.len() + 1];
+            for (n, weight) in weights.into_iter().enumerate() {
+                let share = weight / (2 * n + 1) as f64;
+                next[n.saturating_sub(1)] += n as f64 * share;
+                next[n + 1] -= (n + 1) as f64 * share;
+            }
+            weights = next;
         }
-        let (one, bits) = (Self::constant(on, 1.0, 0.0), power.abs() as u8);
-        let positive = (0..u8::BITS - bits.leading_zeros()).rev().fold(one, |so_far, bit| {
-            let square = so_far.times(on, so_far);
-            if bits >> bit & 1 == 1 { square.times(on, self) } else { square }
-        });
-        Some(if power < 0.0 { one.over(on, positive) } else { positive })
+        let bessel = Special::named("spherical_j").expect("it is defined");
+        let term = |(n, weight): (usize, f64)| {
+            let args = [on.constant(n as f64), self.re];
+            self.in_special(on, bessel, &args).times_constant(on, weight)
+        };
+        let terms: Vec<_> = weights.into_iter().enumerate().map(term).collect();
+        Self::sum(on, &terms)
+    }
+
+    fn times_constant(self, on: &mut Arithmetic, factor: f64) -> Self {
+        let factor = Self::constant(on, factor, 0.0);
+        self.times(on, factor)
     }
 
     /// The argument as the function with this name is to see it, should it lie on a branch cut.

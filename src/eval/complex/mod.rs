@@ -7,8 +7,9 @@ mod arithmetic;
 
 use arithmetic::{Complex, is_absent};
 
-use super::arithmetic::{Arithmetic, Operand};
-use super::lower::{Domain, Lowering, Meaning, lower_in, operands_of};
+use super::arithmetic::{Arithmetic, MULTIPLIED_POWER, Operand};
+use super::hyper;
+use super::lower::{Domain, Lowering, Meaning, lower_in, operands_of, sinc_order};
 use super::operation::{Math, Special};
 use super::program::{Id, Program};
 use crate::functions::{self, Evaluation, Row, kinds::Kind};
@@ -20,6 +21,8 @@ enum Value {
     Real(Meaning),
     /// Its imaginary part is not absent.
     Complex(Complex),
+    /// That of this number, which a product takes as its divisor.
+    Reciprocal(Complex),
     /// A truth that is NaN where `doubt` is not zero, as that of `z < 1` is where z is not real.
     Doubtful {
         truth: Operand,
@@ -30,6 +33,12 @@ enum Value {
         condition: Operand,
         doubt: Operand,
     },
+}
+
+impl Value {
+    fn is_complex(self) -> bool {
+        matches!(self, Self::Complex(_) | Self::Reciprocal(_))
+    }
 }
 
 const NONE: Value = Value::Real(Meaning::None);
@@ -103,6 +112,7 @@ impl<'p> Domain<'p> for Complexes<'_, 'p> {
         // No function takes more than a few hundred operands of the program for each of its own.
         let size = self.on().program.operands.len() + 500 * args.len();
         limits::check("operands in a function", size as u64, limits::FUNCTION_OPERANDS)?;
+        self.real.is_delicate |= hyper::is_head(head)?;
         match (head.as_builtin(), args) {
             (Some(B::Annotated), [value, ..]) => Ok(*value),
             (Some(B::Case), &[value, condition]) => Ok(self.case(value, condition).unwrap_or(NONE)),
@@ -122,7 +132,7 @@ impl<'p> Domain<'p> for Complexes<'_, 'p> {
 
     fn output(&mut self, value: Value) -> bool {
         let Some(Complex { re, im }) = self.number(value) else { return false };
-        let is_complex = matches!(value, Value::Complex(_));
+        let is_complex = value.is_complex();
         self.on().output(re);
         if is_complex {
             self.on().output(im);
@@ -141,6 +151,9 @@ impl<'p> Complexes<'_, 'p> {
         match value {
             Value::Real(meaning) => Some(Complex::real(self.on(), meaning.number()?)),
             Value::Complex(number) => Some(number),
+            Value::Reciprocal(number) => {
+                Some(Complex::constant(self.on(), 1.0, 0.0).over(self.on(), number))
+            }
             Value::Doubtful { truth, .. } => Some(Complex::real(self.on(), truth)),
             Value::Case { .. } => None,
         }
@@ -157,7 +170,8 @@ impl<'p> Complexes<'_, 'p> {
     /// What is not zero where a value is no real number.
     fn doubt(&mut self, value: Value) -> Operand {
         match value {
-            Value::Complex(Complex { im: doubt, .. }) | Value::Doubtful { doubt, .. } => doubt,
+            Value::Complex(number) | Value::Reciprocal(number) => number.im,
+            Value::Doubtful { doubt, .. } => doubt,
             _ => self.on().constant(0.0),
         }
     }
@@ -228,15 +242,24 @@ impl<'p> Complexes<'_, 'p> {
         else {
             return Ok(NONE);
         };
-        if !args.iter().any(|arg| matches!(arg, Value::Complex(_)))
-            && !self.leaves_the_reals(head, args)?
-        {
+        if !args.iter().any(|arg| arg.is_complex()) && !self.leaves_the_reals(head, args)? {
             return self.where_real(head, args, &numbers);
         }
         let on = self.on();
         let result = match (head.as_builtin(), &*numbers) {
             (Some(B::Add), terms) => Complex::sum(on, terms),
-            (Some(B::Mul), factors) => Complex::product(on, factors),
+            (Some(B::Mul), factors) => {
+                let (mut above, mut below) = (Vec::new(), Vec::new());
+                for (&arg, &factor) in args.iter().zip(factors) {
+                    if let Value::Reciprocal(divisor) = arg {
+                        below.push(divisor)
+                    } else {
+                        above.push(factor)
+                    }
+                }
+                let [above, below] = [above, below].map(|factors| Complex::product(on, &factors));
+                above.over(on, below)
+            }
             (Some(B::Neg), [a]) => a.negate(),
             (Some(B::Sub), &[a, b]) => Complex::sum(on, &[a, b.negate()]),
             (Some(B::Div), &[a, b]) => a.over(on, b),
@@ -255,17 +278,20 @@ impl<'p> Complexes<'_, 'p> {
                 let all = on.product(&mut each);
                 Complex::real(on, all)
             }
+            (None, &[z]) if let Some(order) = sinc_order(head)? => z.in_sinc_derivative(on, order),
             _ => return self.function(head, args, &numbers),
         };
         Ok(self.value(result))
     }
 
     fn power(&mut self, base: Complex, exponent: Complex) -> Result<Value> {
-        if let Some(power) = base.whole_power(self.on(), exponent) {
-            return Ok(self.value(power));
-        }
         let on = self.on();
         let constant = on.constant_of(exponent.re).filter(|_| is_absent(on, exponent.im));
+        if let Some(whole) = constant.filter(|it| it.fract() == 0.0 && it.abs() <= MULTIPLIED_POWER)
+        {
+            let power = base.whole_power(on, whole.abs() as u8);
+            return Ok(if whole < 0.0 { Value::Reciprocal(power) } else { self.value(power) });
+        }
         let is_positive =
             is_absent(on, base.im) && on.constant_of(base.re).is_some_and(|base| base > 0.0);
         let library = |on: &mut Arithmetic, name| {
@@ -311,7 +337,7 @@ impl<'p> Complexes<'_, 'p> {
         let variable = special.map(|special| special.definition().variable);
         let others: Vec<_> = (0..args.len()).filter(|&place| Some(place) != variable).collect();
         // What is complex whatever the inputs are would be NaN at nearly every point.
-        if let Some(place) = others.iter().find(|&&place| matches!(args[place], Value::Complex(_)))
+        if let Some(place) = others.iter().find(|&&place| args[place].is_complex())
             && !self.complex_inputs.contains(&true)
         {
             let which = if row.arity == Some(1) {
