@@ -2,10 +2,11 @@
 
 use super::kinds::Range;
 use super::places::Points;
+use super::special::Special;
 use super::*;
 use crate::Pool;
 use crate::algebra::Algebra;
-use crate::eval::Function;
+use crate::eval::{Function, Vectorized};
 use crate::exact::Precision;
 
 /// Away from every pole and cut, for one row or another.
@@ -130,6 +131,59 @@ fn floats_agree_with_flint_and_keep_to_the_range() {
     }
 }
 
+/// Every row that takes real inputs takes complex ones too, so that no call is refused for its arguments.
+#[test]
+fn complex_floats_agree_with_real_ones_and_with_flint() {
+    let (pool, mut compared) = (Pool::new(), 0);
+    let parse = |text: &str| pool.parse(text).unwrap();
+    for row in rows().iter().filter(|row| {
+        row.evaluation.or(row.complex).is_some() && row.builtin() != Some(Builtin::Case)
+    }) {
+        for (args, shift) in
+            choices(row, &ORDINARY).into_iter().zip([0.0, 0.25, -0.5].into_iter().cycle())
+        {
+            let names: Vec<_> = (0..args.len()).map(name_of).collect();
+            let inputs: Vec<_> = names.iter().map(|name| parse(name)).collect();
+            let f = Vectorized::with_complex_inputs(
+                &inputs,
+                &vec![true; args.len()],
+                &[parse(&call(row, &names))],
+            )
+            .unwrap();
+            let mut point: Vec<_> =
+                args.iter().flat_map(|arg| [by_floats(parse(arg)).unwrap(), 0.0]).collect();
+            let mut args: Vec<_> = args.into_iter().map(String::from).collect();
+            let place = if Special::named(complex_name(row))
+                .is_some_and(|it| it.definition().variable == 0)
+            {
+                0
+            } else {
+                args.len() - 1
+            };
+            if shift != 0.0 {
+                point[2 * place + 1] = shift;
+                args[place] += &format!(" + {shift}*NumberI");
+            }
+            let (term, mut found) = (parse(&call(row, &args)), [0.0; 2]);
+            f.eval(&point, &mut found[..f.output_floats()]).unwrap();
+            let expected = match shift {
+                0.0 => by_floats(term).filter(|it| it.is_finite()).map(|it| [it, 0.0]),
+                _ => by_flint(term).ok().filter(|_| !found[0].is_nan()),
+            };
+            assert!(
+                expected.is_none_or(|expected| are_close(expected, found, 1e-12)),
+                "{term:#} is {expected:?}, not {found:?}"
+            );
+            compared += usize::from(expected.is_some());
+        }
+    }
+    assert!(compared > 1500, "{compared}");
+}
+
+fn complex_name(row: &Row) -> &'static str {
+    if let Some(Evaluation::Primitive(name)) = row.complex.or(row.evaluation) { name } else { "" }
+}
+
 /// Whatever has a value and a derivative has a value for the derivative, and it is the slope.
 #[test]
 fn derivatives_agree_with_values() {
@@ -234,10 +288,11 @@ fn the_derivative_is_steep_at_a_cusp() {
 #[test]
 fn the_manual_lists_the_table() {
     const START: &str =
-        "| Function | Is | `diff` | `compile` | `nstr` | SymPy | Wolfram | `.net` |\n";
-    let mut list = format!("{START}{}|\n", "|---".repeat(8));
+        "| Function | Is | `diff` | `compile` | `lambdify` | `nstr` | SymPy | Wolfram | `.net` |\n";
+    let mut list = format!("{START}{}|\n", "|---".repeat(9));
     for row in rows() {
-        let is_used = row.evaluation.is_some() || row.flint.is_some() || row.sympy.is_some();
+        let is_used =
+            row.evaluation.or(row.complex).is_some() || row.flint.is_some() || row.sympy.is_some();
         if !is_used && row.binds.is_none() && row.derivatives.is_empty() && row.wolfram.is_none() {
             continue;
         }
@@ -255,6 +310,7 @@ fn the_manual_lists_the_table() {
             &*kinds.join(", "),
             &by,
             yes(row.evaluation.is_some()),
+            yes(row.evaluation.or(row.complex).is_some()),
             yes(row.flint.is_some()),
             row.sympy.unwrap_or(""),
             row.wolfram.map_or("", |it| it.name),

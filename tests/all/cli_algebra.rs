@@ -28,6 +28,12 @@ fn each_command_needs_no_store() {
             "SparseMatrix(3, 2, [0, 0, 2], [0, 1, 1], [y, x, 1])",
         ),
         (&["hessian", "x*y", "[x, y]"], "SparseMatrix(2, 2, [0, 1], [1, 0], [1, 1])"),
+        (&["gradient", "sin(x*y)", "[x, y, z]"], "[cos(x*y)*y, cos(x*y)*x, 0]"),
+        (
+            &["jacobian", "[x + x, y]", "[x, y]", "--raw"],
+            "SparseMatrix(2, 2, [0, 1], [0, 1], [1 + 1, 1])",
+        ),
+        (&["hessian", "x*y", "[x, y]", "--raw"], "SparseMatrix(2, 2, [0, 1], [1, 0], [1, 1])"),
         (&["match", "?x + ?x + ?y", "a + b + a"], "?x = a, ?y = b"),
         (&["match", "?x + ?x + ?y", "a + b + c"], ""),
         (&["match", "?x + ?y", "a + b + c", "--syntactic"], ""),

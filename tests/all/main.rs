@@ -40,6 +40,7 @@ mod store;
 mod text;
 mod typed;
 mod upkeep;
+mod vectorized;
 mod vectors;
 mod version_1;
 mod wxf;
