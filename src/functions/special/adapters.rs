@@ -88,9 +88,11 @@ pub fn lower_gamma(a: f64, x: f64) -> f64 {
 }
 
 pub fn upper_gamma(a: f64, x: f64) -> f64 {
-    let share = xsf::gammaincc(a, x);
+    let (share, total) = (xsf::gammaincc(a, x), xsf::gamma(a));
     match whole(1.0 - a) {
-        _ if a > 0.0 && (share.is_normal() || x.is_infinite()) => share * xsf::gamma(a),
+        _ if x == f64::INFINITY && a.is_finite() => 0.0,
+        _ if a > 0.0 && share.is_normal() && total.is_finite() => share * total,
+        _ if a > 0.0 && share.is_normal() => (share.ln() + xsf::gammaln(a)).exp(),
         Some(order @ 1..) if x > 0.0 => x.powf(a) * xsf::expn(order as u32, x),
         _ => (a * x.ln() - x).exp() * xsf::hypu(1.0, 1.0 + a, x),
     }
@@ -129,6 +131,11 @@ pub fn lambert_w(z: Complex64, branch: f64) -> Complex64 {
     }
 }
 
+/// The library loses the phase of a Bessel function of a huge argument.
+pub fn unless_huge(x: f64, function: impl Fn(f64) -> f64) -> f64 {
+    if x.is_finite() && x.abs() > 1e15 { NAN } else { function(x) }
+}
+
 /// Each kind is the mirror image of the other.
 pub fn hankel(
     order: f64,
@@ -148,9 +155,9 @@ pub fn spherical_j(order: f64, z: Complex64) -> Complex64 {
     match whole(order) {
         Some(order @ ..0) => spherical_y((-1 - order).into(), z) * f64::from(1 + 2 * (order % 2)),
         Some(order) if z.im == 0.0 => xsf::sph_bessel_j(order.into(), z.re).into(),
-        _ if z.im == 0.0 && z.re > 0.0 => {
-            ((FRAC_PI_2 / z.re).sqrt() * xsf::bessel_j(order + 0.5, z.re)).into()
-        }
+        _ if z.im == 0.0 && z.re > 0.0 => ((FRAC_PI_2 / z.re).sqrt()
+            * unless_huge(z.re, |x| xsf::bessel_j(order + 0.5, x)))
+        .into(),
         _ => from_cylinder(order, z, xsf::bessel_j),
     }
 }
@@ -159,9 +166,9 @@ pub fn spherical_y(order: f64, z: Complex64) -> Complex64 {
     match whole(order) {
         Some(order @ ..0) => spherical_j((-1 - order).into(), z) * f64::from(-1 - 2 * (order % 2)),
         Some(order) if z.im == 0.0 => xsf::sph_bessel_y(order.into(), z.re).into(),
-        _ if z.im == 0.0 && z.re > 0.0 => {
-            ((FRAC_PI_2 / z.re).sqrt() * xsf::bessel_y(order + 0.5, z.re)).into()
-        }
+        _ if z.im == 0.0 && z.re > 0.0 => ((FRAC_PI_2 / z.re).sqrt()
+            * unless_huge(z.re, |x| xsf::bessel_y(order + 0.5, x)))
+        .into(),
         _ => from_cylinder(order, z, xsf::bessel_y),
     }
 }
@@ -238,7 +245,10 @@ macro_rules! by_degree {
     ($function:ident, $degree:expr, $($argument:expr),*) => {
         match whole($degree) {
             Some(degree) => xsf::$function(degree, $($argument),*),
-            None if $degree.abs() < LONGEST_RECURRENCE.into() => xsf::$function($degree, $($argument),*),
+            None if $degree.abs() < LONGEST_RECURRENCE.into() => {
+                // The library calls a complex value infinite.
+                Some(xsf::$function($degree, $($argument),*)).filter(|it: &f64| it.is_finite()).unwrap_or(f64::NAN)
+            }
             None => f64::NAN,
         }
     };
@@ -247,6 +257,17 @@ pub(super) use by_degree;
 
 pub fn of_degree(degree: f64, function: impl Fn(f64) -> Complex64) -> Complex64 {
     if degree.abs() <= LONGEST_RECURRENCE.into() { function(degree) } else { UNDEFINED }
+}
+
+/// The library has 0 for every degree when the parameter is 0.
+pub fn gegenbauer<T: From<f64>>(degree: f64, library: impl Fn() -> T) -> T {
+    if degree == 0.0 { 1.0.into() } else { library() }
+}
+
+/// The library has 0 at every negative whole degree, but with these parameters that is only one limit of several.
+pub fn laguerre<T: From<f64>>(degree: f64, parameter: f64, library: impl Fn() -> T) -> T {
+    let are_whole = degree.fract() == 0.0 && parameter.fract() == 0.0;
+    if are_whole && degree < 0.0 && degree + parameter < 0.0 { NAN.into() } else { library() }
 }
 
 /// A derivative has a multiple of that of degree -1, whose factor is 0.

@@ -143,8 +143,8 @@ static DEFINITIONS: &[Definition] = &[
     real("lambert_w", 1, |a| if_real(lambert_w(a[0].into(), 0.0))).and(|_, z| lambert_w(z, 0.0)),
     complex("lambert_w_branch", 2, |a, z| lambert_w(z, a[1])).of_the_first(),
 
-    real("bessel_j", 2, |a| xsf::bessel_j(a[0], a[1])).and(|a, z| by_symmetry(z, |z| xsf::bessel_j(a[0], z))),
-    real("bessel_y", 2, |a| xsf::bessel_y(a[0], a[1])).and(|a, z| by_symmetry(z, |z| xsf::bessel_y(a[0], z))),
+    real("bessel_j", 2, |a| unless_huge(a[1], |x| xsf::bessel_j(a[0], x))).and(|a, z| by_symmetry(z, |z| xsf::bessel_j(a[0], z))),
+    real("bessel_y", 2, |a| unless_huge(a[1], |x| xsf::bessel_y(a[0], x))).and(|a, z| by_symmetry(z, |z| xsf::bessel_y(a[0], z))),
     real("bessel_i", 2, |a| xsf::bessel_i(a[0], a[1])).and(|a, z| by_symmetry(z, |z| xsf::bessel_i(a[0], z))),
     real("bessel_k", 2, |a| xsf::bessel_k(a[0], a[1])).and(|a, z| by_symmetry(z, |z| xsf::bessel_k(a[0], z))),
     complex("hankel_1", 2, |a, z| hankel(a[0], z, [xsf::hankel_1, xsf::hankel_2])),
@@ -169,8 +169,10 @@ static DEFINITIONS: &[Definition] = &[
     real("chebyshev_t", 2, |a| by_degree!(eval_chebyshev_t, a[0], a[1])).and(|a, z| of_degree(a[0], |n| xsf::eval_chebyshev_t(n, z))),
     real("chebyshev_u", 2, |a| by_degree!(eval_chebyshev_u, a[0], a[1])).and(|a, z| of_degree(a[0], |n| xsf::eval_chebyshev_u(n, z))),
     real("legendre", 2, |a| by_degree!(eval_legendre, a[0], a[1])).and(|a, z| of_degree(a[0], |n| xsf::eval_legendre(n, z))),
-    real("gegenbauer", 3, |a| by_degree!(eval_gegenbauer, a[0], a[1], a[2])).and(|a, z| of_degree(a[0], |n| xsf::eval_gegenbauer(n, a[1], z))),
-    real("laguerre", 3, |a| by_degree!(eval_genlaguerre, a[0], a[1], a[2])).and(|a, z| of_degree(a[0], |n| xsf::eval_genlaguerre(n, a[1], z))),
+    real("gegenbauer", 3, |a| gegenbauer(a[0], || by_degree!(eval_gegenbauer, a[0], a[1], a[2])))
+        .and(|a, z| of_degree(a[0], |n| gegenbauer(n, || xsf::eval_gegenbauer(n, a[1], z)))),
+    real("laguerre", 3, |a| laguerre(a[0], a[1], || by_degree!(eval_genlaguerre, a[0], a[1], a[2])))
+        .and(|a, z| of_degree(a[0], |n| laguerre(n, a[1], || xsf::eval_genlaguerre(n, a[1], z)))),
     real("jacobi", 4, |a| by_degree!(eval_jacobi, a[0], a[1], a[2], a[3])).and(|a, z| of_degree(a[0], |n| xsf::eval_jacobi(n, a[1], a[2], z))),
     real("hermite", 2, |a| hermite(a[0], a[1])).and(|a, z| complex_hermite(a[0], z)),
     real("assoc_legendre", 3, |a| assoc_legendre(a[0], a[1], a[2])),
