@@ -212,6 +212,44 @@ def test_what_cannot_be_evaluated_is_refused_when_it_is_built(expr, words):
         xp.lambdify(x, expr)
 
 
+def test_an_empty_range_neither_mixes_points_nor_reads_an_array():
+    i, j = sp.symbols("i j", integer=True)
+    nested, points = sp.Sum(x * i * j, (j, 1, i), (i, 0, 3)), np.array([1.0, 2, 3])
+    assert_array_equal(xp.lambdify(x, nested)(points), 25 * points)
+    A = sp.IndexedBase("A")
+    pairs = xp.lambdify([A, n], sp.Sum(A[i] * A[j], (j, i + 1, n - 1), (i, 0, n - 1)))
+    assert pairs([1, 2, 3, 4], 4) == 35
+    assert pairs([1, 2, 3, 4], [0, 2, 4]).tolist() == [0, 2, 35]
+    assert pairs(np.outer([1, 2, 3, 4], points), 4).tolist() == [35, 140, 315]
+
+
+def test_the_index_of_a_sum_can_be_a_place_or_a_power():
+    pick = implemented_function("pick", [3, 5, 7].__getitem__)
+    assert xp.lambdify(x, sp.Sum(pick(k) * x**k, (k, 0, 2)))(10) == 753
+    P = sp.MatrixSymbol("P", 2, 2)
+    assert xp.lambdify(P, sp.Sum(sp.Trace(P**k), (k, 0, 3)))(np.diag([2, 3])) == 15 + 40
+
+
+@pytest.mark.parametrize("function", [sp.exp, sp.sqrt, sp.Abs, sp.sin])
+def test_a_function_of_numbers_is_not_taken_entry_by_entry(function):
+    P = sp.MatrixSymbol("P", 2, 2)
+    with pytest.raises(xp.InvalidError, match="cannot evaluate"):
+        xp.lambdify(P, function(P))
+
+
+def test_what_python_works_out_has_the_shape_of_the_points_too():
+    P = sp.MatrixSymbol("P", 2, 2)
+    f = xp.lambdify([x, y, P], [sp.Sum(x**k, (k, 0, 2)), P.T, sp.Matrix([[1, x]]), 7])
+    results = f(np.ones(3), np.ones((4, 1)), [[1, 2], [3, 4]])
+    assert [it.shape for it in results] == [(4, 3), (2, 2, 4, 3), (1, 2, 4, 3), (4, 3)]
+    assert results[1][:, :, 3, 2].tolist() == [[1, 3], [2, 4]]
+
+
+def test_users_names_hide_ours():
+    assert xp.lambdify(x, y / sp.sqrt(x), {"sqrt": lambda value: 4, "y": 2})(100) == 0.5
+    assert xp.lambdify("pi, x", "pi*x")(2, 3) == 6
+
+
 def test_scipy_takes_the_functions_as_they_are():
     rhs = sp.Matrix([y, -a * x])
     f, jac = (xp.lambdify([t, (x, y), a], it) for it in (list(rhs), rhs.jacobian([x, y])))

@@ -14,7 +14,7 @@ from .._errors import InvalidError
 from .._native import Term
 from .layout import block_of
 from .stages import Compute, Scope, Values
-from .terms import integer_of, plain, word_of
+from .terms import integer_of, is_matrix, plain, word_of
 from .values import as_numbers
 
 
@@ -68,11 +68,8 @@ _TO_NUMBERS: dict[str, Any] = {
     "Det": np.linalg.det,
     "sympy.DotProduct": _dot,
 }
-MATRICES = {*_TO_MATRICES, "sympy.MatMul", "sympy.MatrixSymbol"}
-
-
-def is_matrix(term: Term) -> bool:
-    return word_of(plain(term).head) in MATRICES | {"Matrix"}
+# Their later arguments, or all, are whole numbers that are the same for every point.
+_COUNTING = {"sympy.MatPow": 1, "sympy.Identity": 0, "sympy.ZeroMatrix": 0, "sympy.OneMatrix": 0}
 
 
 def with_points_last(matrix: Any) -> Any:
@@ -112,6 +109,11 @@ def _of_matrices(scope: Scope, call: Term) -> Compute:
     word = str(word_of(call.head))
     if word == "sympy.HadamardPower" and list(map(is_matrix, call.args)) != [True, False]:
         raise InvalidError(f"cannot evaluate {call}: it must be a matrix to the power of a number")
+    for count in call.args[_COUNTING.get(word, call.arity) :]:
+        if integer_of(count) is None:
+            if not count.free_symbols:
+                raise InvalidError(f"cannot evaluate {call}: {count} is not an integer")
+            scope.is_elementwise = False
     function = (_TO_MATRICES | _TO_NUMBERS)[word]
     return _applying(function, [_operand(scope, arg) for arg in call.args])
 
@@ -140,6 +142,8 @@ def _element(scope: Scope, call: Term) -> Compute:
     array = stored = _operand(scope, whole)
     if is_matrix(whole):
         array = _applying(with_points_last, [stored])
+    elif whole in scope.inputs:
+        scope.context.wholes[scope.inputs[whole]] = slice(len(indices), None)
     if None not in (constants := tuple(map(integer_of, indices))):
         place = (..., *constants) if is_matrix(whole) else constants
         return lambda values: stored(values)[place]

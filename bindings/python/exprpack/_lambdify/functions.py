@@ -5,13 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .. import _native
 from .._native import Term
 from . import arrays, ranges
 from .layout import Block, Parameters, Result, assemble, entries_of, parameters_of
 from .reading import Recipe
 from .stages import Context, Scope
-from .terms import list_of, word_of
+from .terms import is_matrix, list_of, word_of
 from .values import as_numbers, unpack
 
 _MAKERS = arrays.MAKERS | ranges.MAKERS
@@ -70,22 +72,26 @@ class _Stages:
         inputs = {term: next(context.slots) for term in parameters.inputs}
         self._patterns, self._conversions = parameters.patterns, {}
         for term, slot in inputs.items():
-            if arrays.is_matrix(term) or word_of(term.head) == "sympy.IndexedBase":
-                self._conversions[slot] = (
-                    arrays.as_matrix(term) if arrays.is_matrix(term) else as_numbers
-                )
-                context.wholes.add(slot)
+            if is_matrix(term):
+                self._conversions[slot], context.wholes[slot] = arrays.as_matrix(term), slice(-2)
+            elif word_of(term.head) == "sympy.IndexedBase":
+                self._conversions[slot], context.wholes[slot] = as_numbers, slice(0)
             elif recipe.is_complex:
                 self._conversions[slot] = _as_complex
         self._scope = scope = Scope(context, inputs)
         self._matrices = {
             place: scope.value(unit)
             for place, unit in enumerate(units)
-            if isinstance(unit, Term) and arrays.is_matrix(unit)
+            if isinstance(unit, Term) and is_matrix(unit)
         }
         numbers = [unit for place, unit in enumerate(units) if place not in self._matrices]
         self._numbers = scope.native(numbers, _forms(numbers))
         scope.finish()
+        # Users' functions may give any shape, so nothing is known of the points.
+        self._spreads = not recipe.own_functions
+        self._own_axes = [
+            len(unit.shape) if isinstance(unit, Block) else 2 * is_matrix(unit) for unit in units
+        ]
         self._room = [None] * (next(context.slots) - len(inputs))
 
     def __call__(self, *args: Any) -> list[Any]:
@@ -99,7 +105,20 @@ class _Stages:
         units: list[Any] = self._numbers(values)
         for place, matrix in self._matrices.items():
             units.insert(place, arrays.with_points_last(matrix(values)))
-        return units
+        if not self._spreads:
+            return units
+        points = self._scope.context.points(values, self._scope.inputs.values())
+        return [_spread(*unit, points) for unit in zip(units, self._own_axes, strict=True)]
+
+
+def _spread(value: Any, own_axes: int, points: tuple[int, ...]) -> Any:
+    """With the shape of the points after its own axes."""
+    own, others = np.shape(value)[:own_axes], np.shape(value)[own_axes:]
+    if others == points:
+        return value
+    points = np.broadcast_shapes(others, points)
+    aligned = np.reshape(value, own + (1,) * (len(points) - len(others)) + others)
+    return np.broadcast_to(aligned, own + points).copy()
 
 
 def _forms(units: list[Term | Block]) -> list[Any]:
@@ -123,7 +142,7 @@ def build(recipe: Recipe) -> Callable[..., Any]:
         head: partial(arrays.own_function, own) for head, own in recipe.own_functions.items()
     }
     needed = _native.outermost(outputs, inputs, list_of(makers)) if makers else []
-    has_wholes = any(arrays.is_matrix(term) for term in parameters.inputs)
+    has_wholes = any(is_matrix(term) for term in parameters.inputs)
     function: Lambdified
     if recipe.is_complex or has_wholes or not set(needed) <= set(parameters.inputs):
         stages = _Stages(recipe, parameters, result.units, Context.new(makers, threads))

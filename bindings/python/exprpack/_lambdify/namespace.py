@@ -58,6 +58,8 @@ class Namespace:
             return None
         if isinstance(value, sympy.Function):
             return self._call(value)
+        if value.is_Pow and value.exp == -sympy.S.Half and self._get("sqrt"):
+            return Call(B("Div"), 1, Call(B("Sqrt"), value.base))
         if cls.__name__ in ("amin", "amax"):
             axis = int(value.axis) if value.axis.is_Integer else None
             name = f"{cls.__name__} along {axis}"

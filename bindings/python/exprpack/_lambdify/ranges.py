@@ -8,10 +8,9 @@ import numpy as np
 
 from .._errors import InvalidError, LimitError
 from .._native import Term
-from .arrays import is_matrix
 from .layout import need_scipy
 from .stages import Compute, Scope, Values
-from .terms import plain, word_of
+from .terms import is_matrix, plain, word_of
 from .values import as_numbers
 
 # The terms of a sum are worked out about this many at a time, over all points.
@@ -61,16 +60,22 @@ def _accumulate(span: Range, join: Any, values: Values, low: Any, high: Any) -> 
     """Over the integers from `low` to `high`, which may differ between points."""
     is_empty = high < low
     if is_empty.all():
-        return np.full(is_empty.shape, float(join.identity))
+        slots = span.scope.used - {span.variable} if span.scope.is_elementwise else ()
+        points = np.broadcast_shapes(is_empty.shape, span.scope.context.points(values, slots))
+        return np.full(points, float(join.identity))
     most = int((high - low).max()) + 1
     if most > _MOST_TERMS:
         raise LimitError(f"a sum or a product may have {_MOST_TERMS} terms, and not {most}")
+    if (low % 1 == 0).all() and (abs(low) < 2**52).all():
+        low, high = low.astype(np.int64), high.astype(np.int64)
+    # A point that has no more terms repeats one, which is then left out. One with none borrows one.
+    last = np.where(is_empty, low.flat[is_empty.argmin()], high)
+    first = np.where(is_empty, last, low)
 
     def terms(steps: Any) -> Any:
         if is_empty.ndim == 0:
             return as_numbers(span.body(values, low + steps))
-        # A point that has no more terms repeats one, which is then left out.
-        found = as_numbers(span.body(values, np.minimum(low + steps, np.maximum(low, high))))
+        found = as_numbers(span.body(values, np.minimum(first + steps, last)))
         return np.where(low + steps <= high, found, join.identity)
 
     total = terms(0)
@@ -125,7 +130,7 @@ def _integral(scope: Scope, call: Term) -> Compute:
             value += 1j * quad(lambda at: span.body(values, at).imag, low.real, high.real)[0]
         return value
 
-    slots = sorted(span.scope.used - scope.context.wholes - {span.variable})
+    slots = sorted(span.scope.used - scope.context.wholes.keys() - {span.variable})
 
     def compute(values: Values) -> Any:
         given = [span.low(values), span.high(values), *(values[slot] for slot in slots)]

@@ -34,6 +34,18 @@ def _parsed(value: Any) -> Any:
     return value
 
 
+def _has_text(value: Any) -> bool:
+    return any(map(_has_text, value)) if isinstance(value, list | tuple) else isinstance(value, str)
+
+
+def _hiding_constants(expr: Term, args: Term) -> Term:
+    """In text, an argument that is named `pi` or the like is meant, and not the constant."""
+    symbols = (term for term in parameters_of(args).inputs if term.kind == "symbol")
+    meanings = {_native.parse(it.value): it for it in symbols if str(it.value).isidentifier()}
+    hidden = {term: symbol for term, symbol in meanings.items() if term != symbol}
+    return _native.subs(expr, [*hidden], [*hidden.values()], True) if hidden else expr
+
+
 def _named(args: Any) -> Any:
     """With symbols for any names in it, and lists for what can be iterated."""
     if isinstance(args, set | frozenset):
@@ -54,11 +66,14 @@ def read(
     if isinstance(args, str):
         args = [name for name in args.split(",") if name.strip()]
     namespace = Namespace(modules, use_imps)
+    has_text = _has_text(expr)
     token = STAND_IN.set(namespace.stand_in)
     try:
         expr, args = list_of([_parsed(expr), _named(args)]).args
     finally:
         STAND_IN.reset(token)
+    if has_text:
+        expr = _hiding_constants(expr, args)
 
     heads, symbols = _native.vocabulary(expr)
     if any(word_of(head) in ("Derivative", "sympy.Subs") for head in heads):

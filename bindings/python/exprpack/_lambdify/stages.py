@@ -3,17 +3,19 @@
 A call has one list of values, with a slot for each input and for each part that Python works out.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
 from .. import _native
-from .._errors import LimitError
+from .._errors import InvalidError, LimitError
 from .._native import Term
 from .layout import DEEPEST, Block, entries_of
-from .terms import list_of, plain
+from .terms import is_matrix, list_of, plain
 
 Values = list[Any]
 Compute = Callable[[Values], Any]
@@ -27,12 +29,17 @@ class Context:
     makers: dict[Term, Callable[["Scope", Term], Compute]]
     threads: int
     slots: Iterator[int]
-    # The slots of arrays and matrices, which do not hold one number for each point.
-    wholes: set[int]
+    # The slots that hold arrays or matrices, each with those of its axes that are the points'.
+    wholes: dict[int, slice]
 
     @staticmethod
     def new(makers: Any, threads: int) -> "Context":
-        return Context(makers, threads, count(), set())
+        return Context(makers, threads, count(), {})
+
+    def points(self, values: Values, slots: Iterable[int]) -> tuple[int, ...]:
+        """The joint shape of the points in these slots."""
+        shapes = (np.shape(values[slot])[self.wholes.get(slot, slice(None))] for slot in slots)
+        return np.broadcast_shapes(*shapes)
 
 
 class Scope:
@@ -81,6 +88,8 @@ class Scope:
     def native(self, units: list[Term | Block], form: Any) -> Compute:
         outputs = list_of(entries_of(units))
         needed = _native.outermost(outputs, self._known, self._heads)
+        if (matrix := next(filter(is_matrix, needed), None)) is not None:
+            raise InvalidError(f"cannot evaluate a function of numbers at the matrix {matrix}")
         slots = [self.slot_of(term) for term in needed]
         patterns, threads = [None] * len(slots), self.context.threads
         kernel = _native.Kernel(list_of(needed), patterns, outputs, form, threads)

@@ -10,6 +10,13 @@ ARRAYS = {
     for kind in ("Immutable", "Mutable")
     for storage in ("Dense", "Sparse")
 }
+_MATRICES = {"Matrix"} | {
+    f"sympy.{name}"
+    for name in (
+        *("MatrixSymbol", "Identity", "ZeroMatrix", "OneMatrix", "Inverse", "Transpose", "Adjoint"),
+        *("MatAdd", "MatMul", "MatPow", "HadamardProduct", "HadamardPower", "KroneckerProduct"),
+    )
+}
 
 
 def word_of(head: Term | None) -> str | None:
@@ -22,6 +29,10 @@ def plain(term: Term) -> Term:
     while word_of(term.head) == "Annotated" and term.arity:
         term = term.arg(0)
     return term
+
+
+def is_matrix(term: Term) -> bool:
+    return word_of(plain(term).head) in _MATRICES
 
 
 def name_of(term: Term) -> str | None:
