@@ -4,6 +4,7 @@
 """
 
 import collections
+import functools
 import multiprocessing
 import random
 import sys
@@ -12,6 +13,7 @@ import warnings
 import mpmath
 import sympy
 from harvest import TookTooLong, all_modules, at_most, harvest
+from scipy.integrate import IntegrationWarning
 from sympy.core.function import AppliedUndef
 
 import exprpack as xp
@@ -64,6 +66,10 @@ def value(expr, point):
     except (Exception, TookTooLong):  # noqa: BLE001, S110
         pass
     return None
+
+
+def as_python(number):
+    return float(number) if number.is_real else complex(number)
 
 
 def are_close(a, b, tolerance=1e-9):
@@ -135,14 +141,28 @@ class Case:
         right, left = ((end - self.value) / step._to_mpmath(200) for end in ends)
         return (right - left) / 2 if are_close(right, -left, 1e-4) else None
 
-    def diff(self):
+    @functools.cached_property
+    def their_derivative(self):
+        """With its value, or None if SymPy has none."""
         try:
             with at_most(SECONDS):
                 theirs = self.expr.diff(self.variable)
         except (Exception, TookTooLong):  # noqa: BLE001
             return None
-        ours = xp.diff(self.expr, self.variable)
-        expected = value(theirs, self.point) if self.has_point else None
+        return theirs, value(theirs, self.point) if self.has_point else None
+
+    def diff(self):
+        return self.their_derivative and self.derivative(xp.diff(self.expr, self.variable))
+
+    def gradient(self):
+        if not self.their_derivative:
+            return None
+        return self.derivative(
+            xp.gradient(self.expr, self.symbols).arg(self.symbols.index(self.variable))
+        )
+
+    def derivative(self, ours):
+        theirs, expected = self.their_derivative
         verdict = self.by_value(ours, theirs, expected)
         # Where the two differ, or SymPy's has no value, a difference quotient decides.
         if verdict != RIGHT and self.has_point and not self.variable.is_integer:
@@ -167,12 +187,36 @@ class Case:
         theirs = value(self.expr, point)
         return UNTOLD if theirs is None else RIGHT if are_close(ours, theirs, 1e-7) else WRONG
 
+    def lambdify(self):
+        function = xp.lambdify(self.symbols, self.expr)
+        if self.value is None:
+            return UNTOLD
+        try:
+            with at_most(SECONDS), warnings.catch_warnings():
+                # An integral that does not converge says so.
+                warnings.simplefilter("error", IntegrationWarning)
+                ours = function(*(as_python(self.point[symbol]) for symbol in self.symbols))
+        except (TookTooLong, IntegrationWarning):
+            return UNTOLD
+        if not mpmath.isfinite(ours):
+            return UNTOLD
+        return RIGHT if are_close(complex(ours), self.value, 1e-7) else WRONG
 
-OPERATIONS = ["round_trip", "canon", "subs", "subs_at_an_edge", "diff", "compile"]
+
+OPERATIONS = [
+    "round_trip",
+    "canon",
+    "subs",
+    "subs_at_an_edge",
+    "diff",
+    "gradient",
+    "compile",
+    "lambdify",
+]
 
 
 def judge(expr, seed):
-    """The verdict on each operation. `diff` has none where SymPy has no derivative."""
+    """The verdict on each operation. A derivative has none where SymPy has none."""
     case, verdicts = Case(expr, seed), {}
     for operation in OPERATIONS:
         try:
