@@ -36,30 +36,39 @@ fn value_at(term: Term<'_>, values: &BTreeMap<String, f64>) -> f64 {
 fn jacobian(harness: &mut Harness, file: &Path) {
     let pool = Pool::new();
     let network = Network::read(&pool, file);
-    let entries =
-        Algebra::new(&pool).jacobian(&args(network.rhs), &args(network.states)).unwrap().entries;
-    let weighted = |&(row, _, entry): &(usize, usize, Term<'_>)| {
-        pool.apply(Builtin::Mul, &[pool.atom(row as i64 + 1).unwrap(), entry]).unwrap()
-    };
-    let total =
-        pool.apply(Builtin::Add, &entries.iter().map(weighted).collect::<Vec<_>>()).unwrap();
-    let expected = value_at(
-        total,
-        &network.inputs().iter().map(Term::to_string).zip(network.point()).collect(),
-    );
+    let (algebra, rhs, states) = (Algebra::new(&pool), args(network.rhs), args(network.states));
+    let values = network.inputs().iter().map(Term::to_string).zip(network.point()).collect();
+    let [expected, uncollected] =
+        [algebra.jacobian(&rhs, &states), algebra.uncollected_jacobian(&rhs, &states)].map(
+            |matrix| {
+                let weighted = |(row, _, entry)| {
+                    pool.apply(Builtin::Mul, &[pool.atom(row as i64 + 1).unwrap(), entry]).unwrap()
+                };
+                let entries: Vec<_> = matrix.unwrap().entries.into_iter().map(weighted).collect();
+                value_at(pool.apply(Builtin::Add, &entries).unwrap(), &values)
+            },
+        );
+    assert!((uncollected / expected - 1.0).abs() < 1e-9);
+
     let input = pool.apply(Builtin::List, &[network.rhs, network.states]).unwrap();
-    let mut on = |threads| {
+    let mut on = |threads, is_canonical| {
         let work = |input: Term<'_>| {
-            _ = Algebra::new(input.pool())
-                .threads(threads)
-                .jacobian(&args(args(input)[0]), &args(args(input)[1]))
-                .unwrap()
+            let jacobian =
+                if is_canonical { Algebra::jacobian } else { Algebra::uncollected_jacobian };
+            jacobian(
+                &Algebra::new(input.pool()).threads(threads),
+                &args(args(input)[0]),
+                &args(args(input)[1]),
+            )
+            .unwrap();
         };
         harness.time(|bencher| in_a_fresh_pool(bencher, input, work))
     };
-    let ([one, two], theirs) = in_turns(|| [on(1), on(2)], "jacobian", &network.job(), expected);
+    let ours = || [on(1, true), on(2, true), on(1, false)];
+    let ([one, two, uncollected], theirs) = in_turns(ours, "jacobian", &network.job(), expected);
     for (peer, time) in theirs {
         harness.row("BCR Jacobian, one thread", one, &peer, time, "ns");
+        harness.row("the same, uncollected", uncollected, &peer, time, "ns");
     }
     harness.row("BCR Jacobian, two threads", two, "one thread", one, "ns");
 }

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::Bencher;
 use exprpack::algebra::Algebra;
-use exprpack::eval::{Backend, Compiler, Function};
+use exprpack::eval::{Backend, Compiler, Function, Vectorized};
 use exprpack::rewrite::Limits;
 use exprpack::{Store, Term};
 use exprpack_benches::{Harness, Network, args, corpus, folder, in_turns};
@@ -25,10 +25,14 @@ fn batch<'a>(
     move |bencher| bencher.iter(|| function.eval_batch(black_box(&points), &mut outputs, threads))
 }
 
-/// The sum of the outputs, each weighted by its row.
 fn answer(function: &Function, point: &[f64], rows: &[usize]) -> f64 {
     let mut outputs = vec![0.0; function.outputs()];
     function.eval(point, &mut outputs).unwrap();
+    weighted(&outputs, rows)
+}
+
+/// The sum of the outputs, each weighted by its row.
+fn weighted(outputs: &[f64], rows: &[usize]) -> f64 {
     outputs.iter().zip(rows).map(|(value, &row)| value * (row + 1) as f64).sum()
 }
 
@@ -46,17 +50,32 @@ fn measure(
     let expected = answer(&tape, &point, rows);
     assert_eq!(answer(&native, &point, rows), expected);
 
+    let vectorized = || {
+        let function = Vectorized::new(&inputs, &[outputs]).unwrap();
+        let mut values = vec![0.0; function.output_floats()];
+        function.eval(&point, &mut values).unwrap();
+        (function, values)
+    };
+    let (fastest, mut values) = vectorized();
+    assert!((weighted(&values, rows) / expected - 1.0).abs() < 1e-9);
+
     let ours = || {
         [
             harness.time(one_point(&tape, &point)),
             harness.time(|bencher| bencher.iter(|| with(Compiler::new()))),
+            harness.time(|bencher| bencher.iter(|| fastest.eval(black_box(&point), &mut values))),
+            harness.time(|bencher| bencher.iter(vectorized)),
         ]
     };
     let (ours, peers) = in_turns(ours, &format!("evaluate {name}"), &network.job(), expected);
-    for (peer, theirs) in peers {
-        match peer.strip_suffix(", compile") {
-            Some(peer) => harness.row(&format!("{name}, compile"), ours[1], peer, theirs, "ns"),
-            None => harness.row(&format!("{name}, one point"), ours[0], &peer, theirs, "ns"),
+    for (way, [call, compile]) in ["", " as in `lambdify`"].into_iter().zip(ours.as_chunks().0) {
+        for (peer, theirs) in &peers {
+            match peer.strip_suffix(", compile") {
+                Some(peer) => {
+                    harness.row(&format!("{name}{way}, compile"), *compile, peer, *theirs, "ns")
+                }
+                None => harness.row(&format!("{name}{way}, one point"), *call, peer, *theirs, "ns"),
+            }
         }
     }
     harness.compare(
