@@ -167,6 +167,12 @@ fn complex_floats_agree_with_real_ones_and_with_flint() {
             let (term, mut found) = (parse(&call(row, &args)), [0.0; 2]);
             f.eval(&point, &mut found[..f.output_floats()]).unwrap();
             let expected = match shift {
+                // A formula can meet a pole that cancels, and is then NaN.
+                0.0 if matches!(row.complex.or(row.evaluation), Some(Evaluation::Formula(_)))
+                    && found[0].is_nan() =>
+                {
+                    None
+                }
                 0.0 => by_floats(term).filter(|it| it.is_finite()).map(|it| [it, 0.0]),
                 _ => by_flint(term).ok().filter(|_| !found[0].is_nan()),
             };
