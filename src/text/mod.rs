@@ -24,6 +24,7 @@ mod parser;
 mod print;
 mod spelling;
 mod traits;
+pub(crate) mod wolfram;
 
 pub use decode::decode;
 pub use document::{Parser, Statement};

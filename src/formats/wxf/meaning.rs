@@ -1,34 +1,8 @@
 //! What a raw term means.
 
 use super::LONG_REAL;
-use super::names::{self, ANY_CALL, ANY_SYMBOL, BINDERS, OURS};
-use super::sparse::{compressed_rows, sparse};
-use crate::{Atom, Builtin as B, Call, Pool, Result, Term, TermMap, View};
-
-/// The arguments of a call of `head`.
-pub fn args_of<'p>(head: Term<'p>, term: Term<'p>) -> Result<Option<Vec<Term<'p>>>> {
-    Ok(term.as_call()?.filter(|call| call.head() == head).map(|call| call.args().collect()))
-}
-
-/// The terms with another head, if each has the head `from`.
-pub fn with_head<'p>(
-    from: Term<'p>,
-    to: Term<'p>,
-    terms: &[Term<'p>],
-) -> Result<Option<Vec<Term<'p>>>> {
-    terms
-        .iter()
-        .map(|&term| args_of(from, term)?.map(|args| to.pool().call(to, &args)).transpose())
-        .collect()
-}
-
-pub fn small(term: Term<'_>) -> Result<Option<i64>> {
-    Ok(if let Some(Atom::Int(int)) = term.as_atom()? { int.to_i64() } else { None })
-}
-
-fn is_zero(term: Term<'_>) -> Result<bool> {
-    Ok(small(term)? == Some(0) || matches!(term.as_atom()?, Some(Atom::Float(0.0))))
-}
+use crate::text::wolfram::meaning::{self, args_of};
+use crate::{Atom, Call, Pool, Result, Term, TermMap, View};
 
 pub struct Meanings<'p> {
     pool: &'p Pool,
@@ -43,7 +17,7 @@ impl<'p> Meanings<'p> {
     pub fn of(&mut self, raw: Term<'p>) -> Result<Term<'p>> {
         let pool = self.pool;
         let combine = |term, view, children: &[Term<'p>]| match view {
-            View::Atom(Atom::Symbol(name)) => symbol(pool, &name),
+            View::Atom(Atom::Symbol(name)) => meaning::symbol(pool, &name),
             View::Atom(_) => Ok(term),
             View::Call(raw) => call(raw, children[0], &children[1..]),
         };
@@ -51,137 +25,22 @@ impl<'p> Meanings<'p> {
     }
 }
 
-/// The name within the `System` context, if it is of that. Its names do not start in lower case.
-fn system(name: &str) -> Option<&str> {
-    let bare = name
-        .strip_prefix("System`")
-        .or(Some(name).filter(|name| !name.starts_with(char::is_lowercase)));
-    bare.filter(|bare| !bare.contains('`'))
-}
-
-fn symbol<'p>(pool: &'p Pool, name: &str) -> Result<Term<'p>> {
-    let ours = name.strip_prefix(OURS).and_then(|name| match name.strip_prefix('$') {
-        Some(number) => B::from_number(number.parse().ok()?),
-        None => B::from_name(name),
-    });
-    let theirs =
-        || names::pairs(None).find(|pair| Some(pair.theirs) == system(name)).map(|pair| pair.ours);
-    match (ours.or_else(theirs), system(name)) {
-        (Some(builtin), _) => Ok(pool.builtin(builtin)),
-        (_, Some(bare)) => pool.symbol(&format!("System`{bare}")),
-        _ => pool.symbol(
-            name.strip_prefix("Global`").filter(|bare| !bare.contains('`')).unwrap_or(name),
-        ),
-    }
-}
-
-/// `Derivative[orders...][function]`. A name's meaning depends on its number of arguments, and one
-/// whose arguments would be swapped stays Wolfram's.
-fn derivative<'p>(raw: Term<'p>, mut function: Term<'p>, orders: &[Term<'p>]) -> Result<Term<'p>> {
-    let pool = function.pool();
-    if let Some(Atom::Symbol(name)) = raw.as_atom()?
-        && let Some(name) = system(&name)
-    {
-        let pair = names::pairs(Some(orders.len())).find(|pair| pair.theirs == name && !pair.swaps);
-        function = pair.map_or_else(
-            || pool.symbol(&format!("System`{name}")),
-            |pair| Ok(pool.builtin(pair.ours)),
-        )?;
-    }
-    pool.apply(B::Derivative, &[&[function], orders].concat())
-}
-
 fn call<'p>(raw: Call<'p>, head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
     let pool = head.pool();
     let Some(Atom::Symbol(name)) = raw.head().as_atom()? else {
         return match (args_of(pool.symbol("System`Derivative")?, head)?, raw.args_array()) {
-            (Some(orders), Some([function])) => derivative(function, args[0], &orders),
+            (Some(orders), Some([function])) => match function.as_atom()? {
+                Some(Atom::Symbol(name)) => meaning::derivative(Some(&name), args[0], &orders),
+                _ => meaning::derivative(None, args[0], &orders),
+            },
             _ => pool.call(head, args),
         };
     };
-    if let &[text] = args
-        && let Some(Atom::String(content)) = text.as_atom()?
+    if let (LONG_REAL, [text]) = (&*name, args)
+        && let Some(Atom::String(digits)) = text.as_atom()?
+        && let Some(real) = meaning::long_real(pool, &digits)?
     {
-        match &*name {
-            ANY_SYMBOL => return pool.symbol(&content),
-            LONG_REAL if let Some(digits) = names::decimal_of(&content) => {
-                let decimal = |digits: &str| pool.apply(B::Decimal, &[pool.string(digits)?]);
-                return match names::spelled_as(&digits, &content) {
-                    Some(spelling) => decimal(&spelling),
-                    None => pool.apply(
-                        B::Annotated,
-                        &[decimal(&digits)?, pool.string("wolfram.Real")?, text],
-                    ),
-                };
-            }
-            _ => {}
-        }
+        return Ok(real);
     }
-    if let (ANY_CALL, [head, args @ ..]) = (&*name, args) {
-        return pool.call(*head, args);
-    }
-    let Some(name) = system(&name) else { return pool.call(head, args) };
-    match (names::pairs(Some(args.len())).find(|pair| pair.theirs == name), args) {
-        (Some(pair), &[a, b]) if pair.swaps => pool.apply(pair.ours, &[b, a]),
-        (Some(pair), _) => pool.apply(pair.ours, args),
-        (None, _) => structure(pool, name, args)?
-            .map_or_else(|| pool.call(pool.symbol(&format!("System`{name}"))?, args), Ok),
-    }
-}
-
-/// The calls that have another shape here.
-fn structure<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Result<Option<Term<'p>>> {
-    let of = |builtin| pool.builtin(builtin);
-    let (list, made) = (of(B::List), |head, args: &[Term<'p>]| pool.apply(head, args).map(Some));
-    let lists_as = |head, term| {
-        args_of(list, term)?.map_or(Ok(None), |lists| with_head(list, of(head), &lists))
-    };
-    match (name, args) {
-        ("Rational", &[_, _]) => made(B::Div, args),
-        ("Complex", &[re, im]) if (small(re)?, small(im)?) == (Some(0), Some(1)) => {
-            Ok(Some(of(B::NumberI)))
-        }
-        ("Complex", &[re, im]) => made(B::Add, &[re, pool.apply(B::Mul, &[im, of(B::NumberI)])?]),
-        ("DirectedInfinity", []) => Ok(Some(of(B::UnsignedInfinity))),
-        ("DirectedInfinity", &[sign]) if small(sign)? == Some(1) => Ok(Some(of(B::Infinity))),
-        ("DirectedInfinity", &[sign]) if small(sign)? == Some(-1) => {
-            made(B::Neg, &[of(B::Infinity)])
-        }
-        ("Log", &[base, value]) => {
-            made(B::Div, &[pool.apply(B::Log, &[value])?, pool.apply(B::Log, &[base])?])
-        }
-        ("Identity", &[rows]) if let Some(rows) = lists_as(B::Row, rows)? => made(B::Matrix, &rows),
-        ("Piecewise", &[cases, ref default @ ..])
-            if let (Some(mut cases), ..=1) = (lists_as(B::Case, cases)?, default.len()) =>
-        {
-            let default = default.first().map_or_else(|| pool.atom(0), |&given| Ok(given))?;
-            if default != of(B::Undefined) {
-                cases.push(pool.apply(B::Case, &[default, of(B::Otherwise)])?);
-            }
-            made(B::Cases, &cases)
-        }
-        ("SparseArray", &[entries, shape]) => sparse(entries, shape),
-        ("SparseArray", &[entries, shape, zero]) if is_zero(zero)? => sparse(entries, shape),
-        ("SparseArray", &[_, shape, zero, rows]) if is_zero(zero)? => compressed_rows(shape, rows),
-        ("N", &[value]) if value == of(B::Infinity) => pool.atom(f64::INFINITY).map(Some),
-        ("N", &[value]) if value == of(B::Undefined) => pool.atom(f64::NAN).map(Some),
-        ("N", &[value]) if args_of(of(B::Neg), value)? == Some(vec![of(B::Infinity)]) => {
-            pool.atom(f64::NEG_INFINITY).map(Some)
-        }
-        (_, [body, ranges @ ..])
-            if let Some((head, _)) = BINDERS.iter().find(|binder| binder.1 == name)
-                && let Some(ranges) = with_head(list, of(B::For), ranges)?
-                && are_ranges(&ranges)? =>
-        {
-            // Wolfram lists the outermost range first.
-            made(*head, &[*body].into_iter().chain(ranges.into_iter().rev()).collect::<Vec<_>>())
-        }
-        _ => Ok(None),
-    }
-}
-
-fn are_ranges(ranges: &[Term<'_>]) -> Result<bool> {
-    ranges.iter().try_fold(!ranges.is_empty(), |all, range| {
-        Ok(all && range.as_call()?.is_some_and(|call| call.arity() == 3))
-    })
+    meaning::call(&name, head, args)
 }

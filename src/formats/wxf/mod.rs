@@ -4,16 +4,15 @@
 //! of its symbols, under the name that the file has.
 
 mod meaning;
-mod names;
 mod read;
-mod sparse;
 mod spell;
 mod write;
 
 use super::{Imported, compression};
 use crate::escape::{Visible, clipped};
+use crate::text::wolfram::meaning::args_of;
 use crate::{Atom, Builtin, Error, Pool, Result, Term, limits};
-use meaning::{Meanings, args_of};
+use meaning::Meanings;
 
 const PLAIN: &[u8] = b"8:";
 const COMPRESSED: &[u8] = b"8C:";

@@ -2,6 +2,7 @@
 
 use super::{LONG_REAL, PLAIN};
 use crate::progress::Ticker;
+use crate::text::wolfram::names;
 use crate::{Error, ErrorKind, Int, Pool, Result, Term};
 
 const ARRAY_RANK: u64 = 64;
@@ -133,7 +134,7 @@ impl<'a, 'p> Reader<'a, 'p> {
             b's' => pool.symbol(self.text(|name| !name.is_empty(), "a symbol has no name")?),
             b'I' => pool.parse(self.text(is_integer, "an integer is not in decimal")?),
             b'R' => {
-                let is_real = |text: &str| super::names::decimal_of(text).is_some();
+                let is_real = |text: &str| names::decimal_of(text).is_some();
                 let text = self.text(is_real, "a real number is not in decimal")?;
                 self.call(LONG_REAL, &[pool.string(text)?])
             }

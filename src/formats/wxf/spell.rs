@@ -3,8 +3,9 @@
 //! Each subterm gets Wolfram's own spelling if that reads back the same, and else one in our context.
 
 use super::LONG_REAL;
-use super::meaning::{Meanings, args_of, small};
-use super::names::{self, ANY_CALL, ANY_SYMBOL, BINDERS, OURS};
+use super::meaning::Meanings;
+use crate::text::wolfram::meaning::{args_of, small};
+use crate::text::wolfram::names::{self, ANY_CALL, ANY_SYMBOL, BINDERS, OURS};
 use crate::{Atom, Builtin as B, Call, Pool, Result, Term, TermMap, View};
 
 struct Speller<'p> {

@@ -1,8 +1,8 @@
 //! A raw term to bytes.
 
-use super::meaning::args_of;
 use super::{LONG_REAL, PLAIN};
 use crate::progress::Ticker;
+use crate::text::wolfram::meaning::args_of;
 use crate::{Atom, Error, Result, Term, View};
 
 enum Step<'p> {

@@ -39,7 +39,7 @@ pub fn compressed_rows<'p>(shape: Term<'p>, content: Term<'p>) -> Result<Option<
 }
 
 /// Ours has its entries row by row. Of two for one place, Wolfram keeps the first.
-fn matrix<'p>(
+pub fn matrix<'p>(
     shape: Term<'p>,
     places: Option<Vec<(i64, i64)>>,
     values: Term<'p>,

@@ -1,0 +1,5 @@
+//! What Wolfram's names and expressions mean, in its text and in WXF alike.
+
+pub mod meaning;
+pub mod names;
+pub mod sparse;
