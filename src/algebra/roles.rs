@@ -9,7 +9,7 @@ use super::scope::{Binder, FreeVariables, may_bind, variables_in};
 use super::{Facts, ordered};
 use crate::functions::kinds::{Kind, Range};
 use crate::functions::{self, Row};
-use crate::{Atom, Builtin as B, Error, Pool, Result, Term};
+use crate::{Builtin as B, Error, Pool, Result, Term};
 
 /// How a subterm's gradient follows from its arguments'.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -93,7 +93,7 @@ struct Casting<'a, 'p> {
     /// Most terms have none of these, and then no subterm need be asked.
     has_binders: bool,
     has_choices: bool,
-    has_strings: bool,
+    has_classes: bool,
     may_not_commute: bool,
 }
 
@@ -108,7 +108,7 @@ impl Roles {
             pool,
             has_binders: false,
             has_choices: false,
-            has_strings: false,
+            has_classes: false,
             may_not_commute: false,
         };
         let has_calls = columns.keys().any(|variable| variable.is_call());
@@ -133,7 +133,7 @@ impl<'p> Casting<'_, 'p> {
     fn note_atom(&mut self, atom: Term<'p>) -> Result<()> {
         self.has_binders |= may_bind(&atom)?;
         self.has_choices |= matches!(atom.as_builtin(), Some(B::Cases | B::Min | B::Max));
-        self.has_strings |= matches!(atom.as_atom()?, Some(Atom::String(_)));
+        self.has_classes |= functions::is_class(atom)?;
         self.may_not_commute |= ordered::is_sign_of_order(atom)?;
         Ok(())
     }
@@ -216,7 +216,7 @@ impl<'p> Casting<'_, 'p> {
     fn role_of_function(&mut self, node: usize, head: Term<'p>, row: Option<&Row>) -> Result<Role> {
         let (dag, args) = (self.dag, self.dag.args(node));
         let term = |arg: u32| dag.terms[arg as usize];
-        if self.has_strings && matches!(head.as_atom()?, Some(Atom::String(_))) {
+        if self.has_classes && functions::is_class(head)? {
             let mut has_varying_list = false;
             for &arg in args.iter().filter(|&&arg| self.varies(arg)) {
                 has_varying_list |= functions::is(term(arg), Kind::List)?;

@@ -9,6 +9,7 @@
     allow(dead_code, reason = "each feature reads its own cells")
 )]
 
+pub mod foreign;
 pub mod kinds;
 pub mod places;
 #[cfg(feature = "algebra")]
@@ -20,6 +21,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
+use foreign::{Names, System};
 use hashbrown::HashMap;
 use kinds::{Binds, Kind, Mapping};
 use places::Place;
@@ -94,6 +96,8 @@ pub struct Row {
     pub sympy: Option<&'static str>,
     pub wolfram: Option<Wolfram>,
     pub bionetgen: Option<&'static str>,
+    /// In the order of [`System::ALL`].
+    foreign: [Option<Names>; System::ALL.len()],
     pub latex: Option<&'static str>,
 }
 
@@ -128,7 +132,7 @@ impl Row {
             Some((name, "...)")) => (name, None),
             Some((name, parameters)) => (name, Some(parameters.split(',').count())),
         };
-        let head = match name.contains('.') {
+        let head = match name.contains(['.', '`']) {
             true => Head::Class(name),
             false => Head::Builtin(Builtin::from_name(name)?),
         };
@@ -159,6 +163,7 @@ impl Row {
                 Wolfram { name: swapped.unwrap_or(text), swaps: swapped.is_some() }
             }),
             bionetgen: take("bionetgen"),
+            foreign: System::ALL.map(|system| take(system.cell()).map(Names::parse)),
             latex: take("latex"),
         };
         cells.is_empty().then_some(row)
@@ -229,9 +234,21 @@ pub fn rows_of(head: Term<'_>) -> Result<&'static [Row]> {
 pub fn rows_of_atom(head: &Atom<'_>) -> &'static [Row] {
     match head {
         Atom::Builtin(builtin) => rows_of_builtin(*builtin),
-        Atom::String(name) => INDEX.classes.get(&**name).copied().unwrap_or_default(),
-        _ => &[],
+        _ => class_of(head).and_then(|name| INDEX.classes.get(name).copied()).unwrap_or_default(),
     }
+}
+
+/// The name of another system's head. Unlike a user's symbol, it need not be a function of its arguments.
+pub fn class_of<'a>(head: &'a Atom<'_>) -> Option<&'a str> {
+    match head {
+        Atom::String(name) => Some(name),
+        Atom::Symbol(name) if name.starts_with("System`") => Some(name),
+        _ => None,
+    }
+}
+
+pub fn is_class(head: Term<'_>) -> Result<bool> {
+    Ok(head.as_atom()?.is_some_and(|atom| class_of(&atom).is_some()))
 }
 
 pub fn of_builtin(head: Builtin, arity: usize) -> Option<&'static Row> {

@@ -4,6 +4,7 @@ mod binder;
 mod free;
 mod names;
 mod substitute;
+mod unknown;
 
 pub use binder::{Binder, Bound, may_bind, variable_of};
 pub use free::{FreeVariables, free_symbols, variables_in};

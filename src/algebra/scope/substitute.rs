@@ -7,12 +7,13 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::binder::Path;
-use super::{Binder, FreshNames, may_bind, variable_of, variables_in};
+use super::{Binder, FreshNames, may_bind, unknown, variable_of, variables_in};
 use crate::algebra::canon::Operation;
 use crate::algebra::number::Number;
-use crate::algebra::scaled::call_of;
+use crate::functions::Row;
+use crate::functions::kinds::Kind;
 use crate::progress::Ticker;
-use crate::{Atom, Builtin as B, Call, Error, Result, Term, TermMap, View, functions, limits};
+use crate::{Builtin as B, Call, Error, Result, Term, TermMap, View, functions, limits};
 
 type Pairs<'a, 'p> = &'a [(Term<'p>, Term<'p>)];
 
@@ -303,8 +304,10 @@ impl<'p> Substitution<'p> {
         new: &[Term<'p>],
     ) -> Result<Term<'p>> {
         let head = head_for(call.head(), new[0])?;
-        let is_unknown = matches!(head.as_atom()?, Some(Atom::String(_)))
-            && functions::rows_of(head)?.is_empty();
+        // The rows of other systems' series say only that two of them differ.
+        let is_vague = |row: &Row| row.is(Kind::Interval) && row.arity.is_none();
+        let is_unknown =
+            functions::is_class(head)? && functions::rows_of(head)?.iter().all(is_vague);
         if is_unknown && call.args().ne(new[1..].iter().copied()) {
             self.check_unknown(term, call)?;
         }
@@ -318,22 +321,27 @@ impl<'p> Substitution<'p> {
 
     /// A class that has no row may bind a variable that is one of its arguments, or in a tuple that is.
     fn check_unknown(&mut self, term: Term<'p>, call: Call<'p>) -> Result<()> {
-        if matches!(call.head().as_atom()?, Some(Atom::String(name)) if name.starts_with("python."))
-        {
+        let head = call.head().as_atom()?;
+        let class = head.as_ref().and_then(functions::class_of).unwrap_or_default();
+        if matches!(class, "python.tuple" | "python.set" | "python.dict") {
             return Ok(());
+        }
+        if unknown::hides_its_variables(class) {
+            return Err(Error::invalid(format!(
+                "cannot substitute in {term:?}: it is a remainder, or a piece of another system's program; a raw replacement does not ask"
+            )));
         }
         let old: Vec<_> = call.args().collect();
         for (place, &arg) in old.iter().enumerate() {
-            let members = call_of(B::Tuple, arg)?.or(call_of(B::List, arg)?);
-            let first = members.and_then(|members| members.arg(0)).unwrap_or(arg);
-            let Some(variable) = variable_of(&first)? else { continue };
-            let others = [&old[..place], &old[place + 1..]].concat();
-            let mut touching = self.brought_by.get(&variable).cloned().unwrap_or_default();
-            touching.extend(self.mentioned_by.get(&variable).into_iter().flatten());
-            if self.holds(&others, touching)? {
-                return Err(Error::invalid(format!(
-                    "cannot substitute in {term:?}: nothing is known of its head, which may bind {variable:?}; a raw replacement does not ask"
-                )));
+            let others = || [&old[..place], &old[place + 1..]].concat();
+            for variable in unknown::perhaps_bound(class, place, arg)? {
+                let mut touching = self.brought_by.get(&variable).cloned().unwrap_or_default();
+                touching.extend(self.mentioned_by.get(&variable).into_iter().flatten());
+                if self.holds(&others(), touching)? {
+                    return Err(Error::invalid(format!(
+                        "cannot substitute in {term:?}: nothing is known of its head, which may bind {variable:?}; a raw replacement does not ask"
+                    )));
+                }
             }
         }
         Ok(())

@@ -19,7 +19,7 @@ use crate::algebra::scaled::call_of;
 use crate::algebra::{Algebra, Facts, canon};
 use crate::text::Parser;
 use crate::versions;
-use crate::{Atom, Builtin, Error, ErrorKind, Result, Term, progress};
+use crate::{Builtin, Error, ErrorKind, Result, Term, progress};
 
 /// Where [`Algebra::optimize`] stops searching. There is no time limit, so results repeat exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,7 @@ impl Default for Limits {
 /// The rules of arithmetic take factors to commute, and equal terms to have equal values.
 fn breaks_the_rules(term: Term<'_>) -> Result<bool> {
     let dag = Dag::new(term.pool(), &[term])?;
-    let has_classes = dag.has_atom(|atom| Ok(matches!(atom.as_atom()?, Some(Atom::String(_)))))?;
+    let has_classes = dag.has_atom(crate::functions::is_class)?;
     Ok(has_classes && Facts::of(term)?.is_inexact || products_in_order(&dag)?.contains(&true))
 }
 
