@@ -38,14 +38,7 @@ pub fn literal<'p>(pool: &'p Pool, negative: bool, text: &str) -> Result<Term<'p
         return pool.atom(if negative { -small } else { small });
     }
     if text.bytes().all(|byte| byte.is_ascii_digit()) {
-        // Checked on the digits, since converting them is what takes time.
-        limits::check(
-            "digits in an integer",
-            text.len() as u64,
-            limits::INTEGER_BYTES * 24_083 / 10_000,
-        )?;
-        let magnitude = text.parse::<UBig>().unwrap_or_default().to_le_bytes();
-        return pool.atom(Int::from_le_bytes(negative, &magnitude));
+        return integer(pool, negative, text);
     }
     let text = text.replace('−', "-");
     match text.parse().ok().filter(|&value| holds(value, &text)) {
@@ -54,6 +47,61 @@ pub fn literal<'p>(pool: &'p Pool, negative: bool, text: &str) -> Result<Term<'p
             Builtin::Decimal,
             &[pool.string(&format!("{}{text}", if negative { "-" } else { "" }))?],
         ),
+    }
+}
+
+/// The integer with these digits.
+pub fn integer<'p>(pool: &'p Pool, negative: bool, digits: &str) -> Result<Term<'p>> {
+    /// Up to this many words, multiplying word by word beats the library, which allocates.
+    const WORDS: usize = 32;
+    const DIGITS_A_WORD: usize = 16;
+    if digits.len() > WORDS * DIGITS_A_WORD {
+        // Checked on the digits, since converting them is what takes time.
+        limits::check(
+            "digits in an integer",
+            digits.len() as u64,
+            limits::INTEGER_BYTES * 24_083 / 10_000,
+        )?;
+        return pool.atom(Int::from_le_bytes(
+            negative,
+            &digits.parse::<UBig>().unwrap_or_default().to_le_bytes(),
+        ));
+    }
+    let (first, rest) = digits.as_bytes().as_rchunks::<DIGITS_A_WORD>();
+    let (mut words, mut used) = ([0u64; WORDS], 1);
+    words[0] = first.iter().fold(0, |value, digit| 10 * value + u64::from(digit - b'0'));
+    for chunk in rest {
+        let mut carry = chunk
+            .as_chunks()
+            .0
+            .iter()
+            .fold(0, |value, &eight| 100_000_000 * value + eight_digits(eight));
+        for word in &mut words[..used] {
+            (*word, carry) = word.carrying_mul(10u64.pow(DIGITS_A_WORD as u32), carry);
+        }
+        words[used] = carry;
+        used += usize::from(carry != 0);
+    }
+    pool.atom(Int::from_le_bytes(negative, bytemuck::cast_slice(&words[..used])))
+}
+
+/// Joins neighbouring digits, then pairs, then fours, each step in one multiplication.
+#[inline(always)]
+fn eight_digits(text: [u8; 8]) -> u64 {
+    let digits = u64::from_le_bytes(text) & 0x0f0f_0f0f_0f0f_0f0f;
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    (fours * 10_000 + (fours >> 32)) & 0xffff_ffff
+}
+
+#[test]
+fn an_integer_of_any_length_is_the_librarys() {
+    let (pool, mut rng) = (Pool::new(), fastrand::Rng::with_seed(1));
+    for length in 1..600 {
+        for digits in ["9".repeat(length), (0..length).map(|_| rng.digit(10)).collect()] {
+            let expected = digits.parse::<UBig>().unwrap().to_string();
+            assert_eq!(integer(&pool, false, &digits).unwrap().to_string(), expected);
+        }
     }
 }
 
