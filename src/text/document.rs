@@ -36,7 +36,7 @@ pub struct Statement<'p> {
 pub struct Line<'p, 's> {
     pub name: Option<Cow<'s, str>>,
     pub term: Term<'p>,
-    start: usize,
+    pub(super) start: usize,
 }
 
 /// Gives the value of an `@name` that no earlier line defines.

@@ -2,7 +2,6 @@
 //!
 //! ```
 //! use exprpack::Pool;
-//! use exprpack::text::Form;
 //!
 //! let pool = Pool::new();
 //! let term = pool.parse("-x^2 + sin(pi * y)")?;
@@ -13,6 +12,7 @@
 
 mod abbreviate;
 mod decode;
+mod dialect;
 mod document;
 mod dot;
 mod latex;
@@ -27,6 +27,7 @@ mod traits;
 pub(crate) mod wolfram;
 
 pub use decode::decode;
+pub use dialect::Syntax;
 pub use document::{Parser, Statement};
 #[cfg(feature = "formats")]
 pub(crate) use {
@@ -55,6 +56,8 @@ pub enum Form {
     Dot,
     /// `-3 + 5 x`, for math mode with `amsmath` and `amssymb`, or KaTeX.
     Latex,
+    /// `Sin[x]^2`, for Mathematica. It reads back to the same address.
+    Wolfram,
 }
 
 impl Term<'_> {
@@ -88,6 +91,7 @@ pub(crate) fn write_file(
     match form {
         Form::Dot => sink(&dot::graph(named)?),
         Form::Latex => sink(&latex::file(named)?),
-        _ => print::file(named, form == Form::Infix, sink),
+        Form::Call | Form::Infix => print::file(named, form == Form::Infix, sink),
+        _ => dialect::write(form, named, sink),
     }
 }
