@@ -2,6 +2,7 @@
 //!
 //! ```
 //! use exprpack::Pool;
+//! use exprpack::text::Form;
 //!
 //! let pool = Pool::new();
 //! let term = pool.parse("-x^2 + sin(pi * y)")?;
@@ -58,6 +59,8 @@ pub enum Form {
     Latex,
     /// `Sin[x]^2`, for Mathematica. It reads back to the same address.
     Wolfram,
+    /// `sin_(x)^2`, for FORM. This form and the next three read back to the same value, or are refused.
+    Form,
 }
 
 impl Term<'_> {

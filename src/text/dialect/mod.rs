@@ -3,6 +3,7 @@
 //! One reader and one writer serve all. Each dialect is a [`Grammar`], and its names of functions are
 //! cells of the table.
 
+mod form;
 mod grammar;
 mod graph;
 mod layout;
@@ -22,6 +23,7 @@ use grammar::Grammar;
 use reader::Reader;
 use statements::Document;
 
+use super::Form;
 use super::print::Sink;
 use crate::{Pool, Result, SyntaxError, Term};
 
@@ -44,6 +46,8 @@ pub enum Syntax {
     Exprpack,
     /// The Wolfram Language, as Mathematica's `InputForm` and `FullForm` have it.
     Wolfram,
+    /// What FORM prints and writes, and its definitions of expressions.
+    Form,
 }
 
 impl Syntax {
@@ -51,6 +55,7 @@ impl Syntax {
         match self {
             Self::Exprpack => None,
             Self::Wolfram => Some(&wolfram::GRAMMAR),
+            Self::Form => Some(&form::GRAMMAR),
         }
     }
 
@@ -85,6 +90,7 @@ impl Syntax {
 /// Writes a file in one of the forms that are another system's.
 pub(super) fn write(form: Form, named: &[(&str, Term<'_>)], sink: Sink<'_>) -> Result<()> {
     let grammar = match form {
+        Form::Form => &form::GRAMMAR,
         _ => &wolfram::GRAMMAR,
     };
     writer::write(grammar, named, sink)
