@@ -61,6 +61,8 @@ pub enum Form {
     Wolfram,
     /// `sin_(x)^2`, for FORM. This form and the next three read back to the same value, or are refused.
     Form,
+    /// `sin(x)^2`, for Maple.
+    Maple,
 }
 
 impl Term<'_> {

@@ -8,6 +8,7 @@ mod grammar;
 mod graph;
 mod layout;
 mod lookup;
+mod maple;
 mod names;
 mod operands;
 mod reader;
@@ -48,6 +49,8 @@ pub enum Syntax {
     Wolfram,
     /// What FORM prints and writes, and its definitions of expressions.
     Form,
+    /// Maple's one-dimensional input.
+    Maple,
 }
 
 impl Syntax {
@@ -56,6 +59,7 @@ impl Syntax {
             Self::Exprpack => None,
             Self::Wolfram => Some(&wolfram::GRAMMAR),
             Self::Form => Some(&form::GRAMMAR),
+            Self::Maple => Some(&maple::GRAMMAR),
         }
     }
 
@@ -91,6 +95,7 @@ impl Syntax {
 pub(super) fn write(form: Form, named: &[(&str, Term<'_>)], sink: Sink<'_>) -> Result<()> {
     let grammar = match form {
         Form::Form => &form::GRAMMAR,
+        Form::Maple => &maple::GRAMMAR,
         _ => &wolfram::GRAMMAR,
     };
     writer::write(grammar, named, sink)
