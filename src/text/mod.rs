@@ -63,6 +63,8 @@ pub enum Form {
     Form,
     /// `sin(x)^2`, for Maple.
     Maple,
+    /// `sin(x)^2`, for Maxima.
+    Maxima,
 }
 
 impl Term<'_> {

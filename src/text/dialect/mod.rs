@@ -9,6 +9,7 @@ mod graph;
 mod layout;
 mod lookup;
 mod maple;
+mod maxima;
 mod names;
 mod operands;
 mod reader;
@@ -51,6 +52,8 @@ pub enum Syntax {
     Form,
     /// Maple's one-dimensional input.
     Maple,
+    /// Maxima's one-dimensional input.
+    Maxima,
 }
 
 impl Syntax {
@@ -60,6 +63,7 @@ impl Syntax {
             Self::Wolfram => Some(&wolfram::GRAMMAR),
             Self::Form => Some(&form::GRAMMAR),
             Self::Maple => Some(&maple::GRAMMAR),
+            Self::Maxima => Some(&maxima::GRAMMAR),
         }
     }
 
@@ -96,6 +100,7 @@ pub(super) fn write(form: Form, named: &[(&str, Term<'_>)], sink: Sink<'_>) -> R
     let grammar = match form {
         Form::Form => &form::GRAMMAR,
         Form::Maple => &maple::GRAMMAR,
+        Form::Maxima => &maxima::GRAMMAR,
         _ => &wolfram::GRAMMAR,
     };
     writer::write(grammar, named, sink)
