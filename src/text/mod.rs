@@ -65,6 +65,8 @@ pub enum Form {
     Maple,
     /// `sin(x)^2`, for Maxima.
     Maxima,
+    /// `sin(x)**2`, for SymPy.
+    Python,
 }
 
 impl Term<'_> {

@@ -12,6 +12,7 @@ mod maple;
 mod maxima;
 mod names;
 mod operands;
+mod python;
 mod reader;
 mod scanner;
 mod scope;
@@ -38,6 +39,7 @@ use crate::{Pool, Result, SyntaxError, Term};
 /// let pool = Pool::new();
 /// let term = Syntax::Wolfram.parse(&pool, "Sin[x]^2 y")?;
 /// assert_eq!(term, pool.parse("sin(x)^2*y")?);
+/// assert_eq!(term.to_text(Form::Python)?, "sin(x)**2*y");
 /// # Ok::<(), exprpack::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +56,8 @@ pub enum Syntax {
     Maple,
     /// Maxima's one-dimensional input.
     Maxima,
+    /// Python, as SymPy's `str` and `srepr` print it.
+    Python,
 }
 
 impl Syntax {
@@ -64,6 +68,7 @@ impl Syntax {
             Self::Form => Some(&form::GRAMMAR),
             Self::Maple => Some(&maple::GRAMMAR),
             Self::Maxima => Some(&maxima::GRAMMAR),
+            Self::Python => Some(&python::GRAMMAR),
         }
     }
 
@@ -101,6 +106,7 @@ pub(super) fn write(form: Form, named: &[(&str, Term<'_>)], sink: Sink<'_>) -> R
         Form::Form => &form::GRAMMAR,
         Form::Maple => &maple::GRAMMAR,
         Form::Maxima => &maxima::GRAMMAR,
+        Form::Python => &python::GRAMMAR,
         _ => &wolfram::GRAMMAR,
     };
     writer::write(grammar, named, sink)
