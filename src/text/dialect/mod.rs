@@ -14,6 +14,8 @@ mod names;
 mod operands;
 mod python;
 mod reader;
+#[cfg(feature = "formats")]
+mod sbml_formula;
 mod scanner;
 mod scope;
 mod shapes;
@@ -24,6 +26,8 @@ mod writer;
 
 use grammar::Grammar;
 use reader::Reader;
+#[cfg(feature = "formats")]
+pub use sbml_formula::sbml_formula;
 use statements::Document;
 
 use super::Form;
