@@ -42,6 +42,8 @@ pub const PATTERN_NODES: u64 = 10_000;
 pub const FUNCTION_ELEMENTS: u64 = 1 << 26;
 /// Operands of all the steps of one numeric function.
 pub const FUNCTION_OPERANDS: u64 = 1 << 28;
+/// Subterms that the calls of an SBML model's own functions may expand to.
+pub const EXPANDED_SUBTERMS: u64 = 1 << 22;
 /// Significant digits of one value.
 pub const DIGITS: u64 = 10_000_000;
 /// Bytes that one expanded polynomial may take, or the balls of one term: 1 GiB.
