@@ -123,6 +123,16 @@ pub enum Format {
     Latex,
     /// A Graphviz graph of the distinct subterms
     Dot,
+    /// Text that Mathematica reads
+    Wolfram,
+    /// Text that FORM reads
+    Form,
+    /// Text that Maple reads
+    Maple,
+    /// Text that Maxima reads
+    Maxima,
+    /// Text that SymPy reads
+    Python,
 }
 
 impl From<Format> for Form {
@@ -132,6 +142,11 @@ impl From<Format> for Form {
             Format::Infix => Self::Infix,
             Format::Latex => Self::Latex,
             Format::Dot => Self::Dot,
+            Format::Wolfram => Self::Wolfram,
+            Format::Form => Self::Form,
+            Format::Maple => Self::Maple,
+            Format::Maxima => Self::Maxima,
+            Format::Python => Self::Python,
         }
     }
 }

@@ -138,6 +138,11 @@ enum Kind {
     Latex,
     Dot,
     Wxf,
+    Wolfram,
+    Form,
+    Maple,
+    Maxima,
+    Python,
 }
 
 #[derive(Args)]
@@ -147,7 +152,8 @@ pub struct Export {
     /// The names, or all if none is given; one that ends in `/` stands for all that start with it
     #[arg(value_name = "NAME")]
     names: Vec<String>,
-    /// The file: .expk, .expk.zst, .txt, .dot, .tex or .wxf; `-` is standard output, as text by default
+    /// The file: .expk, .expk.zst, .txt, .dot, .tex, .wxf, or another system's .m, .wl, .frm, .mpl, .mac or .py;
+    /// `-` is standard output, as text by default
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The kind of file, whatever its extension
@@ -166,6 +172,11 @@ impl Export {
             Some(Kind::Infix) => FileKind::Text(Form::Infix),
             Some(Kind::Dot) => FileKind::Text(Form::Dot),
             Some(Kind::Latex) => FileKind::Text(Form::Latex),
+            Some(Kind::Wolfram) => FileKind::Text(Form::Wolfram),
+            Some(Kind::Form) => FileKind::Text(Form::Form),
+            Some(Kind::Maple) => FileKind::Text(Form::Maple),
+            Some(Kind::Maxima) => FileKind::Text(Form::Maxima),
+            Some(Kind::Python) => FileKind::Text(Form::Python),
             Some(Kind::Wxf) => FileKind::Wxf,
             Some(Kind::Pack) => FileKind::Pack,
             Some(Kind::PackZst) => FileKind::CompressedPack,

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use serde_json::json;
 
 use super::arguments::{Access, ExprText, Report};
@@ -11,8 +11,8 @@ use super::failure::{Failure, Outcome, counted};
 use super::read::no_such_name;
 use crate::algebra::Algebra;
 use crate::escape::Visible;
-use crate::formats::{self, ImportReport};
-use crate::text::Parser;
+use crate::formats::{self, ImportReport, Source};
+use crate::text::{Parser, Syntax};
 use crate::{Address, Builtin, ErrorKind, Pool, Result, Term};
 
 #[derive(Args)]
@@ -77,15 +77,43 @@ impl Put {
     }
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Language {
+    Exprpack,
+    Wolfram,
+    Form,
+    Maple,
+    Maxima,
+    Python,
+    Sbml,
+}
+
+impl From<Language> for Source {
+    fn from(language: Language) -> Self {
+        match language {
+            Language::Exprpack => Self::Text(Syntax::Exprpack),
+            Language::Wolfram => Self::Text(Syntax::Wolfram),
+            Language::Form => Self::Text(Syntax::Form),
+            Language::Maple => Self::Text(Syntax::Maple),
+            Language::Maxima => Self::Text(Syntax::Maxima),
+            Language::Python => Self::Text(Syntax::Python),
+            Language::Sbml => Self::Sbml,
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct Import {
     /// The store, which is made if it is missing
     store: PathBuf,
-    /// Text with a `name = expression` on each line, packs, or BioNetGen .net files, also
-    /// compressed with gzip or zstd; `-` reads standard input
+    /// Text with a `name = expression` on each line, packs, WXF, BioNetGen .net files, SBML, or text of
+    /// Wolfram, FORM, Maple, Maxima or SymPy, also compressed with gzip or zstd; `-` reads standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Put `P/` before every name; for a network, P replaces the file's stem
+    /// The language of the files, where neither extension nor content tells
+    #[arg(long, value_enum, value_name = "LANGUAGE")]
+    from: Option<Language>,
+    /// Put `P/` before every name; for a network or a model, P replaces the file's stem
     #[arg(long, value_name = "P")]
     prefix: Option<String>,
     /// Store canonical forms, instead of the expressions as written
@@ -99,6 +127,7 @@ impl Import {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let store = access.change_or_create(&self.store)?;
         let import = formats::Import::new(&store).max_bytes(access.max_bytes);
+        let import = self.from.into_iter().map(Source::from).fold(import, formats::Import::source);
         let mut import = self.prefix.iter().fold(import, |import, prefix| import.prefix(prefix));
         for file in &self.files {
             let warned = import.warnings().len();

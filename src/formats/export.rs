@@ -19,7 +19,8 @@ pub enum FileKind {
     Pack,
     /// A pack in a zstd frame: `.expk.zst`.
     CompressedPack,
-    /// Text: `.txt` for the call form, `.dot` for a graph, `.tex` for formulas.
+    /// Text: `.txt` for the call form, `.dot` for a graph, `.tex` for formulas. For other systems,
+    /// `.m` or `.wl`, `.frm`, `.mpl`, `.mac` and `.py`.
     Text(Form),
     /// The Wolfram Exchange Format: `.wxf`.
     Wxf,
@@ -36,10 +37,16 @@ impl FileKind {
             (".dot", Self::Text(Form::Dot)),
             (".tex", Self::Text(Form::Latex)),
             (".wxf", Self::Wxf),
+            (".m", Self::Text(Form::Wolfram)),
+            (".wl", Self::Text(Form::Wolfram)),
+            (".frm", Self::Text(Form::Form)),
+            (".mpl", Self::Text(Form::Maple)),
+            (".mac", Self::Text(Form::Maxima)),
+            (".py", Self::Text(Form::Python)),
         ];
         let kind = kinds.into_iter().find(|(extension, _)| name.ends_with(extension));
         let unknown = || {
-            Error::invalid("the extension is none of .expk, .expk.zst, .txt, .dot, .tex and .wxf")
+            Error::invalid("the extension is none of .expk, .expk.zst, .txt, .dot, .tex, .wxf, .m, .wl, .frm, .mpl, .mac and .py")
                 .in_file(path.as_ref())
         };
         kind.map(|kind| kind.1).ok_or_else(unknown)

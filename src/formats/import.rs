@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::{compression, net, wxf};
+use super::{Source, compression, net, sbml, source, wxf};
 use crate::memory::{Buffer, Growable};
 use crate::preamble::{PACK_MAGIC, STORE_MAGIC};
 use crate::store::NameList;
-use crate::text::{self, Line, Outside, Parser};
+use crate::text::{self, Line, Outside, Parser, Syntax};
 use crate::{Error, ErrorKind, PackView, Pool, Result, Store, Term, limits, name};
 
 /// Reads files into a pool. It stages nothing in a store: [`Import`](super::Import) does that.
@@ -22,11 +22,12 @@ pub struct Importer<'p> {
 pub(super) struct Settings {
     prefix: Option<String>,
     pub max_bytes: u64,
+    pub source: Option<Source>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { prefix: None, max_bytes: limits::INPUT_BYTES }
+        Self { prefix: None, max_bytes: limits::INPUT_BYTES, source: None }
     }
 }
 
@@ -61,7 +62,7 @@ impl<'p> Importer<'p> {
         Self { parser: Parser::with_store(store), ..Self::new(store.pool()) }
     }
 
-    /// Puts `prefix/` before every name. For a network, the prefix replaces the file's stem.
+    /// Puts `prefix/` before every name. For a network or a model, the prefix replaces the file's stem.
     #[must_use]
     pub fn prefix(mut self, prefix: &str) -> Self {
         self.settings.set_prefix(prefix);
@@ -76,8 +77,15 @@ impl<'p> Importer<'p> {
         self
     }
 
-    /// Reads a file. Compression, packs and WXF are known by their first bytes, a network by its
-    /// extension `.net` or its first block, and anything else is text.
+    /// Reads text as this, where neither its extension nor its content tells, or where they mislead.
+    #[must_use]
+    pub fn source(mut self, source: Source) -> Self {
+        self.settings.source = Some(source);
+        self
+    }
+
+    /// Reads a file. Compression, packs, WXF and SBML are known by their first bytes, a network by its
+    /// extension `.net` or its first block, and another system's text by its extension or its content.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Imported<'p>> {
         let path = path.as_ref();
         let file_name = path.file_name().unwrap_or_default().to_string_lossy();
@@ -102,7 +110,7 @@ impl<'p> Importer<'p> {
         file_name: &str,
         outside: Outside<'p, '_>,
     ) -> Result<(NameList, Vec<String>)> {
-        let (pool, Settings { prefix, max_bytes }) = (self.parser.pool(), &self.settings);
+        let (pool, Settings { prefix, max_bytes, source }) = (self.parser.pool(), &self.settings);
         let bytes = compression::read_all(input, *max_bytes, pool.scratch())?;
         let (stem, extension) = split_name(file_name);
         let mut names = Gathered::new(pool, prefix.as_deref());
@@ -113,16 +121,53 @@ impl<'p> Importer<'p> {
         } else {
             refuse_foreign(&bytes)?;
             let mut room = Buffer::new(pool.scratch());
-            let text = text::decode_in(&bytes, &mut room)?;
-            if extension == "net" || net::starts_with_block(text) {
-                names = Gathered::new(pool, prefix.as_deref().or(Some(stem)));
-                names.add_all(net::read(pool, text)?)?;
-            } else {
-                names.add_lines(&self.parser.lines(text, false, outside)?, stem)?;
+            let latin_1 = sbml::latin_1(&bytes);
+            let text = latin_1.as_deref().map_or_else(|| text::decode_in(&bytes, &mut room), Ok)?;
+            let is_network =
+                source.is_none() && (extension == "net" || net::starts_with_block(text));
+            match source.or_else(|| Source::of(text, &extension)) {
+                source if is_network || source == Some(Source::Sbml) => {
+                    names = Gathered::new(pool, prefix.as_deref().or(Some(stem)));
+                    names.add_all(if is_network {
+                        net::read(pool, text)
+                    } else {
+                        sbml::read(pool, text)
+                    }?)?;
+                }
+                Some(Source::Text(syntax)) => {
+                    self.read_text(text, Some(syntax), outside, stem, &mut names)?
+                }
+                _ => self.read_text(text, None, outside, stem, &mut names)?,
             }
         }
         let warnings = std::mem::take(&mut names.warnings);
         Ok((names.finish()?, warnings))
+    }
+
+    /// Unless the syntax was stated, text that only our own parser reads is ours whatever its extension.
+    fn read_text(
+        &self,
+        text: &str,
+        expected: Option<Syntax>,
+        outside: Outside<'p, '_>,
+        stem: &str,
+        names: &mut Gathered<'p>,
+    ) -> Result<()> {
+        let read = |syntax: Syntax| match syntax.document(self.parser.pool(), text)? {
+            Some(document) => Ok((document.lines, document.warnings)),
+            None => Ok((self.parser.lines(text, false, outside)?, Vec::new())),
+        };
+        let is_syntax_error = |error: &Error| matches!(error.kind(), ErrorKind::Syntax(_));
+        let (lines, warnings) = match (read(expected.unwrap_or_default()), expected) {
+            (Err(error), _) if self.settings.source.is_some() || !is_syntax_error(&error) => {
+                return Err(error);
+            }
+            (Err(error), Some(_)) => read(Syntax::Exprpack).map_err(|_| error)?,
+            (Err(error), None) => read(source::guess(text).ok_or(error)?)?,
+            (Ok(read), _) => read,
+        };
+        names.warnings = warnings;
+        names.add_lines(&lines, stem)
     }
 }
 
@@ -217,6 +262,9 @@ fn refuse_foreign(bytes: &[u8]) -> Result<()> {
         [b'P', b'K', 3, 4, ..] => "this is a zip archive; unpack it first",
         [0xfd, b'7', b'z', b'X', b'Z', ..] | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
             "it is compressed with something other than gzip or zstd; unpack it first"
+        }
+        _ if bytes.starts_with(b"(* Content-type: application/") => {
+            "this is a notebook; write its results with Put or Save"
         }
         [0x80, 2..=5, ..] => "this is a Python pickle",
         _ => return Ok(()),

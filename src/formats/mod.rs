@@ -1,4 +1,5 @@
-//! Reading and writing files: text, packs, WXF and BioNetGen networks, plain or compressed.
+//! Reading and writing files: text of ours and of other systems, packs, WXF, BioNetGen networks and
+//! SBML models, plain or compressed.
 //!
 //! ```
 //! use exprpack::Pool;
@@ -14,11 +15,14 @@ mod compression;
 mod export;
 mod import;
 mod net;
+mod sbml;
+mod source;
 mod store_import;
 mod wxf;
 
 pub use export::{FileKind, export, export_store};
 pub use import::{Imported, Importer};
+pub use source::Source;
 pub use store_import::{Import, ImportReport};
 #[cfg(feature = "cli")]
 pub(crate) use {

@@ -66,6 +66,13 @@ impl<'s> Import<'s> {
         self
     }
 
+    /// As [`Importer::source`], for the files that are read from now on.
+    #[must_use]
+    pub fn source(mut self, source: super::Source) -> Self {
+        self.settings.source = Some(source);
+        self
+    }
+
     /// Reads a file, as [`Importer::read`] does.
     pub fn read(self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
