@@ -12,6 +12,7 @@ mod common;
 mod completion;
 mod corpus;
 mod damage;
+mod dialects;
 mod eval;
 #[cfg(feature = "flint")]
 mod exact;
@@ -33,6 +34,7 @@ mod processes;
 mod replaced_files;
 mod rewriting;
 mod saved_files;
+mod sbml;
 mod scale;
 mod scope;
 mod stale;

@@ -24,7 +24,7 @@ proptest! {
     }
 }
 
-const AWKWARD: &str = r#"[Log(a, b), Log, Atan2, UpperGamma(1), Div(2, 4), Div(1, -3), k_1(`Plus`), `Global\`x`, `System\`Plus`(1), `System\`Log`(2, 3),
+pub const AWKWARD: &str = r#"[Log(a, b), Log, Atan2, UpperGamma(1), Div(2, 4), Div(1, -3), k_1(`Plus`), `Global\`x`, `System\`Plus`(1), `System\`Log`(2, 3),
     `System\`Complex`(0, 1), `System\`Association`(Rule(a, b), c), `System\`Derivative`(1)(f), `Exprpack\`Sin`, ``("1.5"), `Exprpack\`$Symbol`("x"),
     Derivative(f, 1)(x), Derivative(f(x), For(x, x, 2)), Derivative(), Matrix(Row(1), [2]), Matrix(), Cases(), Cases(Case(1, x)), Cases(Case(Undefined, Otherwise)),
     Sum(k, For(k, 1, n), For(n, 1, 3)), Sum(k), Integral(x, For(x)), SparseMatrix(2, 2, [0], [1], [x]), SparseMatrix(2, 2, [-1], [], y), Pi(1), Derivative(DigammaFunction, 1, 0), Derivative(Sin, 1), [%inf, -%inf],
