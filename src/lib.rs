@@ -62,7 +62,7 @@ pub use error::{Error, ErrorKind, Result, SyntaxError};
 pub use flat::{Atom, Builder, Builtin, Expr, ExprView, Int, Text};
 /// For the Python package. Not part of the API.
 #[doc(hidden)]
-pub use functions::sympy_classes;
+pub use functions::{foreign::casadi_operations, sympy_classes};
 pub use memory::ReserveAllocator;
 pub use pack::{Pack, PackTerm, PackView};
 pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};

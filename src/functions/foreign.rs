@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use hashbrown::HashMap;
 
 use super::kinds::Kind;
-use super::{Head, Row, rows};
+use super::{Evaluation, Head, Row, rows};
 use crate::{Pool, Result, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,11 +16,19 @@ pub enum System {
     Form,
     Python,
     MathMl,
+    Casadi,
 }
 
 impl System {
-    pub const ALL: [Self; 6] =
-        [Self::Wolfram, Self::Maple, Self::Maxima, Self::Form, Self::Python, Self::MathMl];
+    pub const ALL: [Self; 7] = [
+        Self::Wolfram,
+        Self::Maple,
+        Self::Maxima,
+        Self::Form,
+        Self::Python,
+        Self::MathMl,
+        Self::Casadi,
+    ];
 
     pub(super) fn cell(self) -> &'static str {
         match self {
@@ -30,6 +38,7 @@ impl System {
             Self::Form => "form",
             Self::Python => "python",
             Self::MathMl => "mathml",
+            Self::Casadi => "casadi",
         }
     }
 
@@ -127,3 +136,26 @@ static BY_NAME: LazyLock<[HashMap<&'static str, Vec<Named>>; System::ALL.len()]>
             index
         })
     });
+
+/// For the Python package: each head, its number of arguments, CasADi's operations for it, and its
+/// formula or its value as text.
+pub fn casadi_operations()
+-> impl Iterator<Item = (&'static str, Option<usize>, Vec<&'static str>, Option<String>)> {
+    rows().iter().filter_map(|row| {
+        let head = match row.head {
+            Head::Builtin(builtin) => builtin.name()?,
+            Head::Class(name) => name,
+        };
+        let formula = match row.evaluation {
+            Some(Evaluation::Formula(formula)) => Some(formula.to_owned()),
+            Some(Evaluation::Constant(value)) => Some(value.to_string()),
+            _ => None,
+        };
+        Some((
+            head,
+            row.arity,
+            row.names_in(System::Casadi).map(|named| named.name).collect(),
+            formula,
+        ))
+    })
+}

@@ -293,9 +293,8 @@ fn the_derivative_is_steep_at_a_cusp() {
 /// Run with `EXPRPACK_BLESS=1` after a change to the table.
 #[test]
 fn the_manual_lists_the_table() {
-    const START: &str =
-        "| Function | Is | `diff` | `compile` | `lambdify` | `nstr` | SymPy | Wolfram | `.net` |\n";
-    let mut list = format!("{START}{}|\n", "|---".repeat(9));
+    const START: &str = "| Function | Is | `diff` | `compile` | `lambdify` | `nstr` | SymPy | Wolfram | Maple | Maxima | `.net` |\n";
+    let mut list = format!("{START}{}|\n", "|---".repeat(11));
     for row in rows() {
         let is_used =
             row.evaluation.or(row.complex).is_some() || row.flint.is_some() || row.sympy.is_some();
@@ -311,6 +310,7 @@ fn the_manual_lists_the_table() {
         kinds.extend(row.binds.as_ref().map(|_| "binds".into()));
         let formulas = row.derivatives.iter().zip(PARAMETERS.chars()).filter(|it| it.0.is_some());
         let by = Vec::from_iter(formulas.map(|it| it.1.to_string())).join(", ");
+        let name_in = |system| row.names_in(system).next().map_or("", |it| it.name);
         let yes = |has: bool| if has { "yes" } else { "" };
         let cells = [
             &*kinds.join(", "),
@@ -319,7 +319,9 @@ fn the_manual_lists_the_table() {
             yes(row.evaluation.or(row.complex).is_some()),
             yes(row.flint.is_some()),
             row.sympy.unwrap_or(""),
-            row.wolfram.map_or("", |it| it.name),
+            name_in(System::Wolfram),
+            name_in(System::Maple),
+            name_in(System::Maxima),
             row.bionetgen.unwrap_or(""),
         ];
         list += &format!("| `{name}` | {} |\n", cells.join(" | "));
