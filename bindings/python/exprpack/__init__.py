@@ -8,7 +8,15 @@ import os
 from functools import partial
 
 from . import _dummies, _native
-from ._convert import from_symengine, from_sympy, register, to_symengine, to_sympy
+from ._convert import (
+    from_casadi,
+    from_symengine,
+    from_sympy,
+    register,
+    to_casadi,
+    to_symengine,
+    to_sympy,
+)
 from ._errors import (
     BudgetError,
     ConflictError,
@@ -63,11 +71,12 @@ __all__ = [
     "MemoizeWarning", "NoStoreError", "OutOfMemoryError", "ParseError", "ReadOnlyError",
     "SparseMatrix", "Store",
     "Term", "UncommittedWarning", "UnsupportedError", "Version", "builtin", "canon", "codegen",
-    "collect", "cost", "diff", "dumps", "enclose", "expand", "export", "from_symengine",
+    "collect", "cost", "diff", "dumps", "enclose", "expand", "export", "from_casadi",
+    "from_symengine",
     "from_sympy", "gradient", "hessian", "jacobian", "lambdify", "loads", "match", "nstr",
     "optimize", "parse", "read",
-    "register", "rewrite", "simplify", "subs", "symbol", "symbols", "term", "to_symengine",
-    "to_sympy",
+    "register", "rewrite", "simplify", "subs", "symbol", "symbols", "term", "to_casadi",
+    "to_symengine", "to_sympy",
 ]  # fmt: skip
 
 if hasattr(os, "register_at_fork"):

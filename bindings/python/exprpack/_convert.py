@@ -1,4 +1,4 @@
-"""Conversion to and from SymPy and SymEngine, each imported only when it is used."""
+"""Conversion to and from SymPy, SymEngine and CasADi, each imported only when it is used."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -40,6 +40,28 @@ def to_symengine(expr: Any) -> Any:
     from ._symengine import Decoder
 
     return Decoder(term(expr)).run()
+
+
+def from_casadi(value: Any) -> Term:
+    """The term for CasADi's `SX`, `DM` or `Function`, or for a list of those.
+
+    A matrix is a `Matrix` if it is dense, and else a `SparseMatrix`. A function is a call whose
+    arguments are its name, the lists of its inputs and of its outputs, and the lists of their names.
+    """
+    from ._casadi.encode import describe
+
+    return _native.convert(describe(value), False)
+
+
+def to_casadi(expr: Any, inputs: Any = None, *, name: str = "f", symbols: Any = None) -> Any:
+    """CasADi's `SX` for a term, or its `Function` for a term that was made of one.
+
+    With `inputs`, a list of variables or of lists of them, it is a `Function` with this `name`.
+    Variables become new symbols, except those that have the name of one of the `SX` in `symbols`.
+    """
+    from ._casadi.decode import convert
+
+    return convert(term(expr), None if inputs is None else term(inputs), name, symbols)
 
 
 def register(

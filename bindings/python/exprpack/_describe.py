@@ -49,6 +49,7 @@ def library_of(value: Any) -> str | None:
         and isinstance(
             value, sympy.Basic | sympy.MatrixBase | sympy.NDimArray | sympy.FunctionClass
         )
+        or type(value).__module__.startswith("sympy.physics.vector.")
     ):
         return "sympy"
     if symengine and isinstance(value, symengine.Basic | symengine.MatrixBase):
@@ -102,6 +103,12 @@ class Describer:
             return Call(registered.name, *registered.parts(value))
         if library := library_of(value):
             return (self._sympy if library == "sympy" else self._symengine).describe(value)
+        if (casadi := sys.modules.get("casadi")) and isinstance(
+            value, casadi.SX | casadi.MX | casadi.DM | casadi.Function
+        ):
+            from ._casadi.encode import describe
+
+            return describe(value)
         if isinstance(value, SparseMatrix):
             return value.term
         if type(value) is tuple:

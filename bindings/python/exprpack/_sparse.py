@@ -49,6 +49,10 @@ class SparseMatrix:
         """A dense `symengine.Matrix`."""
         return self.term.to_symengine()
 
+    def to_casadi(self, inputs: Any = None, **options: Any) -> Any:
+        """A sparse `casadi.SX`, or with `inputs` a function of them."""
+        return self.term.to_casadi(inputs, **options)
+
     def _repr_latex_(self) -> str | None:
         return self.term._repr_latex_()
 

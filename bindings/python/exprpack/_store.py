@@ -154,12 +154,16 @@ class Store(MutableMapping[str, Term], NotAnInput):
         """As `exprpack.parse`, but `@name` is a term of the store."""
         return self._store.parse(text)
 
-    def import_file(self, path: str | os.PathLike[str], *, prefix: str | None = None) -> list[str]:
+    def import_file(
+        self, path: str | os.PathLike[str], *, prefix: str | None = None, syntax: str | None = None
+    ) -> list[str]:
         """Stages what `exprpack.read` finds in a file, and returns the names."""
 
         def stage() -> list[str]:
             self._has_bulk = True
-            return self._store.import_file(path, prefix, partial(warnings.warn, stacklevel=4))
+            return self._store.import_file(
+                path, prefix, syntax, partial(warnings.warn, stacklevel=4)
+            )
 
         return self._change(stage)
 

@@ -155,15 +155,24 @@ def cost(expr: Any) -> int:
     return _native.cost(expr)
 
 
-def read(path: str | PathLike[str], *, prefix: str | None = None) -> dict[str, Term]:
-    """The named expressions of a text, pack, `.net` or `.wxf` file, which may be compressed."""
-    named, left_out = _native.read(path, prefix)
+def read(
+    path: str | PathLike[str], *, prefix: str | None = None, syntax: str | None = None
+) -> dict[str, Term]:
+    """The named expressions of a file, which may be compressed.
+
+    It may be text, a pack, WXF, a `.net` file, or SBML. Where neither extension nor content tells,
+    `syntax` may be "exprpack", "wolfram", "form", "maple", "maxima", "python" or "sbml".
+    """
+    named, left_out = _native.read(path, prefix, syntax)
     for warning in left_out:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     return dict(named)
 
 
 def export(path: str | PathLike[str], named: Mapping[str, Any]) -> None:
-    """Writes a file, whole or not at all: `.expk`, `.expk.zst`, `.txt`, `.dot`, `.tex`, `.wxf`."""
+    """Writes a file, whole or not at all: `.expk`, `.expk.zst`, `.txt`, `.dot`, `.tex`, `.wxf`.
+
+    For other systems it is `.m` or `.wl`, `.frm`, `.mpl`, `.mac` or `.py`.
+    """
     values = [term(value) if isinstance(value, str) else value for value in named.values()]
     _native.export(path, [*named], values)

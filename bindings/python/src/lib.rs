@@ -5,6 +5,7 @@ mod exact;
 mod function;
 mod gate;
 mod lambdify;
+mod languages;
 mod lock;
 mod memo;
 mod order;
@@ -43,6 +44,9 @@ mod _native {
             optimize, pattern, read, rewrite, simplify, subs, work_out,
         },
     };
+
+    #[pymodule_export]
+    use crate::languages::casadi_operations;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

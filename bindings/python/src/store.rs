@@ -106,10 +106,13 @@ impl Store {
         py: Python<'_>,
         path: PathBuf,
         prefix: Option<&str>,
+        syntax: Option<&str>,
         warn: Py<PyAny>,
     ) -> PyResult<Vec<String>> {
+        let source = crate::languages::source(py, syntax)?;
         self.run(py, |_, store| {
-            let import = prefix.into_iter().fold(Import::new(store), Import::prefix).read(path)?;
+            let import = source.into_iter().fold(Import::new(store), Import::source);
+            let import = prefix.into_iter().fold(import, Import::prefix).read(path)?;
             let warn_of = |py: Python<'_>, warning: &String| warn.call1(py, (warning,)).map(drop);
             let warned =
                 Python::attach(|py| import.warnings().iter().try_for_each(|it| warn_of(py, it)));

@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyTuple};
 
 use crate::error;
+use crate::languages;
 use crate::owner::{LOOSE, Owner, Work};
 use crate::plan::{Strings, with_operands, with_terms};
 use crate::table::Entry;
@@ -108,7 +109,7 @@ macro_rules! term_methods {
 
 term_methods! {
     operators { Add __add__ __radd__, Sub __sub__ __rsub__, Mul __mul__ __rmul__, Div __truediv__ __rtruediv__, Mod __mod__ __rmod__ }
-    forwarded { canon, subs, diff, rewrite, simplify, optimize, expand, nstr, to_sympy, to_symengine }
+    forwarded { to_casadi, canon, subs, diff, rewrite, simplify, optimize, expand, nstr, to_sympy, to_symengine }
 
     fn __pow__(term: &Bound<'_, Self>, other: &Any<'_>, modulus: Option<&Any<'_>>) -> PyResult<Py<PyAny>> {
         modulus.map_or_else(|| operator(Builtin::Pow, term, other), |_| Ok(term.py().NotImplemented()))
@@ -180,10 +181,10 @@ term_methods! {
         })
     }
 
-    /// The term as text: "call", "infix", "latex" or "dot".
+    /// The term as text: "call", "infix", "latex", "dot", "wolfram", "form", "maple", "maxima" or "python".
     #[pyo3(signature = (form = "call"))]
     fn text(&self, py: Python<'_>, form: &str) -> PyResult<String> {
-        let form = error::choose(py, "form", form, &[("call", Form::Call), ("infix", Form::Infix), ("latex", Form::Latex), ("dot", Form::Dot)])?;
+        let form = languages::form(py, form)?;
         self.read(py, |_, term| term.to_text(form))
     }
 
@@ -255,10 +256,12 @@ pub fn convert(value: &Any<'_>, parse: bool) -> PyResult<Term> {
     )
 }
 
-/// The term that text stands for, as it is written.
+/// The term that text stands for, as it is written. `syntax` may be "wolfram", "form", "maple", "maxima" or "python".
 #[pyfunction]
-pub fn parse(py: Python<'_>, text: &str) -> PyResult<Term> {
-    LOOSE.run(py, |work| Ok(work.keep(work.pool.parse(text)?)))
+#[pyo3(signature = (text, *, syntax = "exprpack"))]
+pub fn parse(py: Python<'_>, text: &str, syntax: &str) -> PyResult<Term> {
+    let syntax = languages::syntax(py, syntax)?;
+    LOOSE.run(py, |work| Ok(work.keep(syntax.parse(work.pool, text)?)))
 }
 
 /// A symbol of any name.

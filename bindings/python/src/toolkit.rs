@@ -201,10 +201,16 @@ pub fn cost(term: &Any<'_>) -> PyResult<u64> {
 
 /// The named terms of a file, and its warnings.
 #[pyfunction]
-pub fn read(py: Python<'_>, path: PathBuf, prefix: Option<&str>) -> PyResult<(Named, Vec<String>)> {
+pub fn read(
+    py: Python<'_>,
+    path: PathBuf,
+    prefix: Option<&str>,
+    syntax: Option<&str>,
+) -> PyResult<(Named, Vec<String>)> {
+    let source = crate::languages::source(py, syntax)?;
     LOOSE.run(py, |work| {
-        let imported =
-            prefix.into_iter().fold(Importer::new(work.pool), Importer::prefix).read(path)?;
+        let importer = source.into_iter().fold(Importer::new(work.pool), Importer::source);
+        let imported = prefix.into_iter().fold(importer, Importer::prefix).read(path)?;
         Ok((
             imported.named.into_iter().map(|(name, term)| (name, work.keep(term))).collect(),
             imported.warnings,
