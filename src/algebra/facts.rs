@@ -132,6 +132,14 @@ impl Facts {
                 let ball = Self::any_function(head, args).filter(|_| !facts.is_constant);
                 return Ok(Self { ball, ..facts });
             }
+            // An instance of a class that has no row says so among its arguments.
+            (_, Some(B::Rule), [_, _])
+                if call.arg(1).and_then(Term::as_builtin) == Some(B::False)
+                    && call.arg(0).map(super::ordered::is_sign_of_order).transpose()?
+                        == Some(true) =>
+            {
+                return Ok(Self { commutes: false, ..Self::VARIABLE });
+            }
             (_, Some(B::Case), [value, _]) => {
                 let is_zero = call.arg(0).map(Number::of).transpose()?.flatten();
                 let is_zero = is_zero.is_some_and(|number| number.is_zero());

@@ -41,7 +41,7 @@ def _has_text(value: Any) -> bool:
 def _hiding_constants(expr: Term, args: Term) -> Term:
     """In text, an argument that is named `pi` or the like is meant, and not the constant."""
     symbols = (term for term in parameters_of(args).inputs if term.kind == "symbol")
-    meanings = {_native.parse(it.value): it for it in symbols if str(it.value).isidentifier()}
+    meanings = {_native.parse(str(it.value)): it for it in symbols if str(it.value).isidentifier()}
     hidden = {term: symbol for term, symbol in meanings.items() if term != symbol}
     return _native.subs(expr, [*hidden], [*hidden.values()], True) if hidden else expr
 

@@ -52,13 +52,30 @@ def _stateless() -> dict[str, Any]:
 STATELESS = _stateless()
 
 
+def is_singleton(value: Any) -> bool:
+    return isinstance(type(value), Singleton)
+
+
+def singleton_named(name: str) -> Any:
+    """Or None. That of quantum mechanics exists only once its module has been imported."""
+    if name == "HBar":
+        from sympy.physics.quantum.constants import hbar
+
+        return hbar
+    return SINGLETONS.get(name)
+
+
 def _singletons() -> dict[str, Any]:
     instances = [
         getattr(sympy.S, name)
         for name in [*vars(type(sympy.S)), *sympy.S._classes_to_install]
         if name[0].isupper()
     ]
-    return {type(it).__name__: it for it in instances if isinstance(type(it), Singleton)}
+    return {
+        type(it).__name__: it
+        for it in instances
+        if is_singleton(it) and type(it).__name__ != "HBar"
+    }
 
 
 SINGLETONS = _singletons()

@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Callable
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -13,7 +14,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from .. import _names, _native
 from .._describe import BY_NAME
 from .._table import Syntax, TableDecoder
-from . import classes, derivatives, facts
+from . import classes, derivatives, facts, general, state
 from .arithmetic import Arithmetic, Open
 from .encode import AS_WRITTEN, FUNCTION, IMMUTABLE, LIMITS
 
@@ -165,6 +166,26 @@ class Decoder(TableDecoder):
             ):
                 for operand in self.entries[entry[1]]:
                     self.weights[operand] += 1
+
+    @cached_property
+    def are_inert(self) -> list[bool]:
+        """For each subterm, whether no name or text in it could be taken for code. Those of classes and attributes do not count."""
+        inert: list[bool] = []
+        for index, (kind, entry) in enumerate(zip(self.kinds, self.entries, strict=True)):
+            if kind != "call":
+                inert.append(kind not in ("symbol", "string") or state.is_inert(entry))
+                continue
+            names_an_attribute = (
+                self.builtin_head(index) == "Rule"
+                and str(self.entries[entry[-2]]).removeprefix(".").isidentifier()
+            )
+            parts = (
+                entry[-1:]
+                if names_an_attribute and len(entry) == 3
+                else entry[self.kinds[entry[0]] == "string" :]
+            )
+            inert.append(all(inert[part] for part in parts))
+        return inert
 
     def atom(self, kind: str, value: Any) -> Any:
         if kind == "symbol":
@@ -391,12 +412,20 @@ class Decoder(TableDecoder):
         if name == "sympy.zeros":
             return sympy.zeros(*map(int, map(_basic, args)))
         if family == "sympy":
-            if short in classes.SINGLETONS and not args:
-                return classes.SINGLETONS[short]
+            if not args and (singleton := classes.singleton_named(short)) is not None:
+                return singleton
             if short in classes.STATEFUL_BY_NAME:
                 return classes.STATEFUL[classes.STATEFUL_BY_NAME[short]][1](*args)
             if short == "Heaviside" and len(args) == 1:
                 args = [*args, S.Half]
             if short in classes.STATELESS:
                 return self.make(classes.STATELESS[short], args)
+            if (cls := general.class_named(name)) and general.is_general(cls):
+                return general.build(cls, args, self.are_inert[len(self.values)])
+            if name.startswith("sympy.physics.vector."):
+                from .frames import FAMILY, build
+
+                return build(name.removeprefix(FAMILY), args)
+        if name in state.PLAIN:
+            return state.PLAIN[name](*args)
         raise self.refuse(f"the class {name[:80]!r}", "exprpack.register can teach it")

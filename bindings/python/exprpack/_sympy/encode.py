@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from contextvars import ContextVar
+from functools import cached_property
 from typing import Any
 
 import sympy
@@ -10,7 +12,8 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from .. import _names, _native
 from .._describe import B, Call, Unordered, fraction, matrix, refuse
-from . import classes, derivatives, facts
+from .._errors import Error
+from . import classes, derivatives, facts, general, state
 
 AS_WRITTEN, FUNCTION, IMMUTABLE = "as written", "function", "immutable"
 LIMITS = {"+-": "Limit", "+": "RightLimit", "-": "LeftLimit"}
@@ -145,11 +148,55 @@ def head_of(cls: Any) -> Any:
     return B(builtin) if builtin else _native.convert(f"sympy.{name}", False)
 
 
+# While an instance of a general class is converted to be checked: whether constructors may be relied on.
+_CHECKING: ContextVar[bool | None] = ContextVar("checking", default=None)
+
+
+def _checked(instance: Any) -> _native.Term:
+    """Its term, if that gives it back. Its parts are checked with it."""
+    from .decode import Decoder
+
+    cause: Exception | None = None
+    for may_construct in (True, False):
+        token = _CHECKING.set(may_construct)
+        try:
+            term = _native.convert(instance, False)
+            rebuilt = Decoder(term, False).run()
+            if state.are_same(instance, rebuilt, general.is_general) and rebuilt == instance:
+                return term
+        except (Error, TypeError, AttributeError, RecursionError) as error:
+            cause = cause or error
+        finally:
+            _CHECKING.reset(token)
+    raise refuse(
+        instance, f"it would not come back the same{f' ({cause})' if cause else ''}"
+    ) from cause
+
+
 class Encoder:
     add, mul, infinity = sympy.Add, sympy.Mul, sympy.oo
 
     def __init__(self) -> None:
         self.order = classes.new_order()
+
+    @cached_property
+    def frames(self) -> Any:
+        from .frames import Encoder
+
+        return Encoder()
+
+    def other(self, value: Any) -> Any:
+        """For a class that has no form of its own."""
+        cls = type(value)
+        if cls.__module__ and cls.__module__.startswith("sympy.physics.vector."):
+            from .frames import CLASSES
+
+            if cls in CLASSES:
+                return self.frames.describe(value)
+        if not general.is_general(cls):
+            raise refuse(value)
+        may_construct = _CHECKING.get()
+        return _checked(value) if may_construct is None else general.describe(value, may_construct)
 
     def describe(self, value: Any) -> Any:
         cls, name = type(value), type(value).__name__
@@ -157,7 +204,11 @@ class Encoder:
             return special(value)
         if isinstance(cls, UndefinedFunction):
             return Call(_undefined_function(cls), *value.args)
-        if cls in (sympy.Integer, sympy.Rational) or classes.SINGLETONS.get(name) is value:
+        if (
+            cls in (sympy.Integer, sympy.Rational)
+            or classes.is_singleton(value)
+            and classes.singleton_named(name) is value
+        ):
             if isinstance(value, sympy.Rational):
                 return fraction(value.p, value.q)
             return B(_names.CONSTANTS[name]) if name in _names.CONSTANTS else Call(f"sympy.{name}")
@@ -168,7 +219,7 @@ class Encoder:
                 raise refuse(value, "this one would not come back the same")
             return Call(f"sympy.{name}", *args)
         if classes.STATELESS.get(name) is not cls:
-            raise refuse(value)
+            return self.other(value)
         args = value.args
         builtin = _names.builtin_for(name, len(args))
         head = B(builtin) if builtin and args else f"sympy.{name}"
