@@ -165,7 +165,7 @@ impl<'p> Casting<'_, 'p> {
     }
 
     fn role_of_call(&mut self, node: usize, any_varies: bool) -> Result<Role> {
-        if !any_varies && !self.has_binders {
+        if !any_varies && !self.has_binders && !self.has_classes {
             return Ok(Role::Constant);
         }
         let (dag, args) = (self.dag, self.dag.args(node));
@@ -188,6 +188,8 @@ impl<'p> Casting<'_, 'p> {
         };
         Ok(match head.as_builtin() {
             _ if is(Kind::Scalar) => return self.opaque(node),
+            // A probability varies with its condition, whose own derivative is 0.
+            None if row.is_none() && functions::is_class(head)? => return self.opaque(node),
             _ if !any_varies || is(Kind::Step) => Role::Constant,
             _ if self.varies(dag.children(node)[0]) => Role::Refused(Cause::HeadVaries),
             Some(B::Case | B::Annotated) if args.len() == 2 => {
@@ -221,7 +223,7 @@ impl<'p> Casting<'_, 'p> {
             for &arg in args.iter().filter(|&&arg| self.varies(arg)) {
                 has_varying_list |= functions::is(term(arg), Kind::List)?;
             }
-            if row.is_none() || has_varying_list {
+            if has_varying_list {
                 return self.opaque(node);
             }
         }

@@ -323,12 +323,12 @@ impl<'p> Substitution<'p> {
     fn check_unknown(&mut self, term: Term<'p>, call: Call<'p>) -> Result<()> {
         let head = call.head().as_atom()?;
         let class = head.as_ref().and_then(functions::class_of).unwrap_or_default();
-        if matches!(class, "python.tuple" | "python.set" | "python.dict") {
+        if matches!(class, "python.tuple" | "python.set" | "python.frozenset" | "python.dict") {
             return Ok(());
         }
         if unknown::hides_its_variables(class) {
             return Err(Error::invalid(format!(
-                "cannot substitute in {term:?}: it is a remainder, or a piece of another system's program; a raw replacement does not ask"
+                "cannot substitute in {term:?}: the variables that its head binds cannot be told; a raw replacement does not ask"
             )));
         }
         let old: Vec<_> = call.args().collect();

@@ -7,13 +7,27 @@ use crate::{Builtin as B, Result, Term, functions};
 /// Whether its variables are implied, or are marked somewhere within its arguments.
 pub fn hides_its_variables(class: &str) -> bool {
     let wolfram = ["Function", "O", "Pattern", "ReplaceAll", "RuleDelayed", "Set", "SetDelayed"];
+    let others = [
+        "maple.O",
+        "maple.RootOf",
+        "maple.eval",
+        "maple.subs",
+        "maxima.:",
+        "maxima.:=",
+        "maxima.at",
+        "maxima.%at",
+    ];
     class.strip_prefix("System`").is_some_and(|name| wolfram.contains(&name))
-        || ["maple.O", "maple.RootOf", "maxima.:", "maxima.:=", "python.O"].contains(&class)
+        || class.starts_with("python.")
+        || others.contains(&class)
 }
 
 /// The variable that an argument is or starts with, as in `{k, 1, n}` or `k = 1..n`. A list that comes
 /// first may be one of local variables, except in SymPy.
 pub fn perhaps_bound<'p>(class: &str, place: usize, arg: Term<'p>) -> Result<Vec<Term<'p>>> {
+    if class.starts_with("sympy.geometry.") && !class.ends_with(".Curve") {
+        return Ok(Vec::new());
+    }
     let is_of_sympy = class.starts_with("sympy.");
     let members = call_of(B::Tuple, arg)?.or(call_of(B::List, arg)?);
     let members = members.map_or_else(|| vec![arg], |members| members.args().collect());
