@@ -98,6 +98,10 @@ fn log_parts(x: f64) -> (f64, f64) {
 }
 
 #[inline(always)]
+#[allow(
+    clippy::manual_range_contains,
+    reason = "a branch would keep the loop from being vectorised"
+)]
 fn is_normal_and_positive(x: f64) -> bool {
     (f64::MIN_POSITIVE <= x) & (x < f64::INFINITY)
 }

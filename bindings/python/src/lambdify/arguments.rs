@@ -172,8 +172,8 @@ impl<'py> Arguments<'py> {
             }
             let place = self.floats.len();
             for part in 0..1 + usize::from(view.is_complex) {
-                // SAFETY: an array with no axis has one element.
                 self.floats.push(if view.shape.is_empty() {
+                    // SAFETY: an array with no axis has one element.
                     unsafe { *view.first.add(part) }
                 } else {
                     0.0

@@ -142,7 +142,7 @@ impl<'a> Writer<'a> {
             }
             Basic::AddProduct | Basic::SubProduct => {
                 let (first, last) = self.pair(basic, [b, c], true);
-                let result = self.to_overwrite(a, [b, c]);
+                let result = self.overwritable(a, [b, c]);
                 self.emit(opcode, result, Some(first), last);
                 [a, b, c].into_iter().for_each(|operand| self.release_if_done(operand));
                 result
@@ -217,7 +217,7 @@ impl<'a> Writer<'a> {
     }
 
     /// A register with the value in it, which nothing else will read from there.
-    fn to_overwrite(&mut self, id: Id, factors: [Id; 2]) -> u8 {
+    fn overwritable(&mut self, id: Id, factors: [Id; 2]) -> u8 {
         let own = self.register_of(id);
         if let Some(own) =
             own.filter(|_| self.next_read[id as usize] == NEVER && !factors.contains(&id))

@@ -81,8 +81,10 @@ pub fn preamble(reader: &mut Reader<'_, '_>) -> Result<bool> {
     Ok(true)
 }
 
+type Keyword<'p> = (String, Term<'p>);
+
 /// The arguments without keywords, and each keyword with its value.
-fn split<'a, 'p>(args: &'a [Term<'p>]) -> Result<(&'a [Term<'p>], Vec<(String, Term<'p>)>)> {
+fn split<'a, 'p>(args: &'a [Term<'p>]) -> Result<(&'a [Term<'p>], Vec<Keyword<'p>>)> {
     let (mut plain, mut keywords) = (args, Vec::new());
     while let [earlier @ .., last] = plain
         && let Some(&[keyword, value]) = args_of_class("python.=", *last)?.as_deref()
@@ -94,7 +96,7 @@ fn split<'a, 'p>(args: &'a [Term<'p>]) -> Result<(&'a [Term<'p>], Vec<(String, T
     Ok((plain, keywords))
 }
 
-fn symbol<'p>(pool: &'p Pool, name: &str, assumptions: &[(String, Term<'p>)]) -> Result<Term<'p>> {
+fn symbol<'p>(pool: &'p Pool, name: &str, assumptions: &[Keyword<'p>]) -> Result<Term<'p>> {
     let is_implied = |(name, value): &&(String, Term<'_>)| {
         name == "commutative" && value.as_builtin() == Some(B::True)
     };
