@@ -162,6 +162,7 @@ pub type Meaning<'p> = Result<Option<Term<'p>>>;
 /// How a dialect is read.
 #[derive(Clone, Copy)]
 pub struct Grammar {
+    /// No two grammars have the same.
     pub system: System,
     pub operators: &'static [&'static [Operator]],
     /// Of two that start alike, the longer comes first.

@@ -1,7 +1,10 @@
 //! A grammar's tokens, by their first byte.
 
+use std::sync::OnceLock;
+
 use super::grammar::{Brackets, Fixity, Grammar, Operator};
 use super::scanner::Scanner;
+use crate::functions::foreign::System;
 use crate::text::spelling::starts_identifier;
 
 /// The tokens that start with one byte.
@@ -79,7 +82,12 @@ enum Space {
 }
 
 impl Lookup {
-    pub fn new(grammar: &'static Grammar) -> Self {
+    pub fn of(grammar: &'static Grammar) -> &'static Self {
+        static EACH: [OnceLock<Lookup>; System::ALL.len()] = [const { OnceLock::new() }; _];
+        EACH[grammar.system as usize].get_or_init(|| Self::new(grammar))
+    }
+
+    fn new(grammar: &'static Grammar) -> Self {
         let operators = |is_prefix: bool| {
             let wanted =
                 grammar.all_operators().filter(|it| (it.fixity == Fixity::Prefix) == is_prefix);

@@ -16,7 +16,7 @@ pub struct Reader<'p, 's> {
     pub scope: Scope<'p, 's>,
     /// Whether the text is the log of a run, in which results stand among other lines.
     pub is_log: bool,
-    pub(super) lookup: Lookup,
+    pub(super) lookup: &'static Lookup,
     pub(super) operands: Buffer<Term<'p>>,
     pending: Buffer<Pending>,
     open: Buffer<Open>,
@@ -61,7 +61,7 @@ impl<'p, 's> Reader<'p, 's> {
             scanner: Scanner { grammar, source, at: 0 },
             scope: Scope::new(pool, grammar),
             is_log: false,
-            lookup: Lookup::new(grammar),
+            lookup: Lookup::of(grammar),
             operands: Buffer::new(scratch),
             pending: Buffer::new(scratch),
             open: Buffer::new(scratch),
