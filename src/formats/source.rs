@@ -41,7 +41,9 @@ pub(super) fn guess(text: &str) -> Option<Syntax> {
     let has_line = |starts: &[&str]| {
         start.lines().any(|line| starts.iter().any(|sign| line.trim_start().starts_with(sign)))
     };
-    if ["FORM ", "TFORM ", "ParFORM "].iter().any(|title| start.starts_with(title)) {
+    if ["FORM ", "TFORM ", "ParFORM "].iter().any(|title| start.starts_with(title))
+        || has(&["Terms in output ="])
+    {
         return Some(Syntax::Form);
     }
     let has_square_call = start.split('[').rev().skip(1).any(|before| {

@@ -74,6 +74,8 @@ pub static GRAMMAR: Grammar = Grammar {
 };
 
 const NO_FLOATS: &str = "it has no floating-point numbers";
+/// The declarations of what does not commute.
+const NONCOMMUTING: &str = "functions nfunctions ntensors";
 /// FORM's own functions that do not commute.
 const DIRAC: &str = "g_ gi_ g5_ g6_ g7_";
 
@@ -131,7 +133,7 @@ fn atom<'p>(pool: &'p Pool, name: &str) -> Meaning<'p> {
 
 fn call<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Meaning<'p> {
     match (name, args) {
-        ("exp_", [_, _]) => pool.apply(B::Pow, args).map(Some),
+        ("exp_" | "pow", [_, _]) => pool.apply(B::Pow, args).map(Some),
         ("denom_", &[below]) => pool.apply(B::Div, &[pool.atom(1)?, below]).map(Some),
         ("li2_", &[z]) => pool.apply(B::PolyLog, &[pool.atom(2)?, z]).map(Some),
         _ => Ok(None),
@@ -188,16 +190,18 @@ fn declarations(symbols: &[&str], functions: &[&str]) -> Result<String> {
 
 fn preamble(reader: &mut Reader<'_, '_>) -> Result<bool> {
     let scanner = &mut reader.scanner;
-    reader.is_log |= scanner.starts_a_line()
-        && ["FORM ", "TFORM ", "ParFORM "]
-            .iter()
-            .any(|title| scanner.sees(title) && scanner.source[..scanner.at].trim().is_empty());
+    let is_title =
+        |title: &&str| scanner.sees(title) && scanner.source[..scanner.at].trim().is_empty();
+    let is_statistics = (scanner.sees("Time =") || scanner.sees("WTime =")) && { *scanner }
+        .take_line()
+        .contains(" sec ");
+    reader.is_log |= is_statistics || ["FORM ", "TFORM ", "ParFORM "].iter().any(is_title);
     if reader.is_log {
-        let is_skipped = !starts_a_result(*scanner);
-        if is_skipped {
-            scanner.take_line();
-        }
-        return Ok(is_skipped);
+        return if starts_a_result(*scanner) {
+            Ok(false)
+        } else {
+            skip_in_a_log(reader).map(|()| true)
+        };
     }
     if scanner.sees("#$") {
         scanner.at += 1;
@@ -227,9 +231,11 @@ fn preamble(reader: &mut Reader<'_, '_>) -> Result<bool> {
         _ if is_short_for(
             "symbols cfunctions commuting vectors indices index ctensors tensors on off brackets",
         ) => {}
-        _ if is_short_for("functions nfunctions ntensors") => {
-            return declare_noncommuting(reader, ahead.at);
+        _ if is_short_for(NONCOMMUTING) => {
+            reader.scanner = ahead;
+            return declare_noncommuting(reader).map(|()| true);
         }
+
         _ => {
             return Err(
                 scanner.error("FORM's statements are not run here; import what the program prints")
@@ -254,17 +260,36 @@ fn starts_a_result(mut scanner: Scanner<'_>) -> bool {
     matches!(indent, 3 | 6) && scanner.sees("=") || indent == 3 && scanner.sees(" =")
 }
 
-fn declare_noncommuting(reader: &mut Reader<'_, '_>, start: usize) -> Result<bool> {
-    reader.scanner.at = start;
+/// Skips a line, or a statement of the program on it. Its declarations still say what does not commute.
+fn skip_in_a_log(reader: &mut Reader<'_, '_>) -> Result<()> {
+    let mut ahead = reader.scanner;
+    let keyword = ahead.take_while(|c| c.is_ascii_alphabetic()).to_ascii_lowercase();
+    let is_declaration =
+        !keyword.is_empty() && NONCOMMUTING.split(' ').any(|word| word.starts_with(&keyword));
+    // The statistics of an expression F start alike.
+    if is_declaration
+        && !ahead.take_while(|c| c == ' ' || c == ',').is_empty()
+        && !ahead.sees("Terms ")
+    {
+        reader.scanner = ahead;
+        return declare_noncommuting(reader);
+    }
+    reader.scanner.take_while(|c| !matches!(c, ';' | '\n' | '\r'));
+    Ok(())
+}
+
+/// Reads up to the end of the statement.
+fn declare_noncommuting(reader: &mut Reader<'_, '_>) -> Result<()> {
     while let Some(name) = name(&mut reader.scanner)? {
         let function = shapes::noncommuting(reader.pool, &name)?;
         let id = reader.scope.id_of(name)?;
         reader.scope.define(id, function, true);
+        // Such as `(symmetric)`.
+        if reader.scanner.eat("(") {
+            reader.scanner.take_while(|c| c.is_ascii_alphabetic());
+            reader.scanner.eat(")");
+        }
         reader.scanner.take_while(|c| c == ',' || c.is_whitespace());
     }
-    if reader.scanner.sees(";") {
-        Ok(true)
-    } else {
-        Err(reader.scanner.unexpected("a name or ';'"))
-    }
+    if reader.scanner.sees(";") { Ok(()) } else { Err(reader.scanner.unexpected("a name or ';'")) }
 }
