@@ -177,6 +177,8 @@ fn what_a_system_cannot_hold_is_refused_by_name() {
         (Form::Maxima, r#"w + Symbol("w", Rule("positive", True))"#, "the same as"),
         (Form::Maxima, r#"Symbol("A", Rule("commutative", False))"#, "would commute"),
         (Form::Maxima, r#""maxima.system"("ls")"#, "no form"),
+        (Form::Maxima, "Matrix(Row(x))^2", "entry by entry"),
+        (Form::Maxima, "Sum(k, For(k, 3, 1))", "empty there"),
         (Form::Python, r#""os.system"("ls")"#, "no form"),
     ] {
         let error = FileKind::Text(form).encode(&[("e", pool.parse(text).unwrap())]).unwrap_err();

@@ -38,6 +38,7 @@ pub static GRAMMAR: Grammar = Grammar {
     keeps_programs: false,
     has_one_namespace: false,
     has_implicit_products: false,
+    has_entrywise_matrices: false,
     exponents: b"eE",
     name_marks: b"_$[",
     name,

@@ -181,6 +181,7 @@ pub struct Grammar {
     /// Whether a name that was given a value has it as a head too.
     pub has_one_namespace: bool,
     pub has_implicit_products: bool,
+    pub has_entrywise_matrices: bool,
     /// The letters that start an exponent.
     pub exponents: &'static [u8],
     /// Beside letters and digits, the bytes at which `name` must look at a name.

@@ -68,18 +68,14 @@ pub fn inert_head<'p>(pool: &'p Pool, family: &str, opaque: &str, name: &str) ->
     }
 }
 
-/// The call that `inert_head` makes this term of, if its name is among `opaque`.
+/// The call that `inert_head` makes this term of, if `spell` gives its name a spelling.
 pub fn opaque_call<'p>(
     grammar: &Grammar,
     family: &str,
-    opaque: &str,
     term: Term<'p>,
+    spell: impl Fn(&str) -> Option<String>,
 ) -> Result<Option<Layout<'p>>> {
     let Some(call) = term.as_call()? else { return Ok(None) };
-    let class = shapes::class_of(call)?;
-    let name = class.as_deref().and_then(|class| class.strip_prefix(family));
-    let name = name.filter(|name| is_among(opaque, name) && is_plain(name.trim_start_matches('%')));
-    Ok(name.map(|name| {
-        Layout::new(name.to_owned()).called(grammar, &Vec::from_iter(call.args())).holding()
-    }))
+    let name = shapes::class_of(call)?.and_then(|class| spell(class.strip_prefix(family)?));
+    Ok(name.map(|name| Layout::new(name).called(grammar, &Vec::from_iter(call.args())).holding()))
 }

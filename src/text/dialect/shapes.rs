@@ -3,7 +3,9 @@
 use super::grammar::{Builds, Meaning, Operator};
 pub use crate::text::wolfram::meaning::small;
 use crate::text::wolfram::sparse;
-use crate::{Atom, Builtin as B, Call, Error, Pool, Result, Term, limits};
+use crate::{
+    Atom, Builtin as B, Call, Error, Pool, Result, Term, TermMap, View, functions, limits,
+};
 
 pub type Terms<'p> = Vec<Term<'p>>;
 
@@ -379,4 +381,52 @@ pub fn decimal_of(digits: Term<'_>) -> Result<Option<String>> {
 pub fn pairwise<'p>(pool: &'p Pool, relation: B, operands: &[Term<'p>]) -> Result<Term<'p>> {
     let pairs: Vec<_> = operands.windows(2).map(Vec::from).collect();
     pool.apply(B::And, &calls(pool, relation, &pairs)?)
+}
+
+/// Whether a range is surely the wrong way round. Our sum over it is negative, where some systems' is empty.
+pub fn is_reversed(range: &[Term<'_>]) -> Result<bool> {
+    let &[_, low, high] = range else { return Ok(false) };
+    Ok(small(low)?.zip(small(high)?).is_some_and(|(low, high)| high < low.saturating_sub(1)))
+}
+
+/// `Max` or `Min` of the elements of any lists among the arguments.
+pub fn extremum<'p>(pool: &'p Pool, head: B, args: &[Term<'p>]) -> Meaning<'p> {
+    let (mut waiting, mut flat) = (Vec::from_iter(args.iter().rev().copied()), Vec::new());
+    while let Some(term) = waiting.pop() {
+        match args_of(B::List, term)?.or(args_of(B::Set, term)?) {
+            Some(elements) => waiting.extend(elements.into_iter().rev()),
+            None => flat.push(term),
+        }
+        limits::check(
+            "operands of a flattened call",
+            (waiting.len() + flat.len()) as u64,
+            limits::FLATTENED_OPERANDS,
+        )?;
+    }
+    pool.apply(head, &flat).map(Some)
+}
+
+/// Refuses a product of two matrices, or a power or a function of one, which Maxima takes entry by entry and we do not.
+/// `known` says which terms are matrices.
+pub fn check_not_entrywise<'p>(term: Term<'p>, known: &mut TermMap<'p, bool>) -> Result<()> {
+    let is_matrix = |term, view, children: &[bool]| {
+        let View::Call(call) = view else { return Ok(false) };
+        let matrices = children[1..].iter().filter(|&&is_matrix| is_matrix).count();
+        match call.head().as_builtin() {
+            Some(B::Matrix | B::SparseMatrix) => Ok(true),
+            _ if matrices == 0 => Ok(false),
+            Some(B::Add | B::Sub | B::Neg | B::Annotated) => Ok(true),
+            Some(B::Mul) if matrices == 1 => Ok(true),
+            Some(B::Div) if children.last() == Some(&false) => Ok(true),
+            _ if functions::of_call(call)?
+                .is_some_and(|row| row.is_function() && row.evaluation.is_some()) =>
+            {
+                Err(Error::invalid(format!(
+                    "Maxima takes {term:?} entry by entry, and we as an operation on whole matrices; work it out first"
+                )))
+            }
+            _ => Ok(false),
+        }
+    };
+    term.pool().fold_with(&[term], known, |_| Ok(None), is_matrix).map(drop)
 }

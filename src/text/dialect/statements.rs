@@ -47,6 +47,8 @@ impl<'p, 's> Reader<'p, 's> {
         let (mut labels, mut late_labels) = (Vec::new(), Vec::new());
         // Whether the last statement was ended by its line alone, and whether it gave a name.
         let mut loose_end = None;
+        let has_matrices = grammar.has_entrywise_matrices && self.scanner.source.contains("matrix");
+        let mut matrices = TermMap::new(self.pool);
         while self.find_statement()? {
             let start = self.scanner.at;
             labels.clear();
@@ -57,6 +59,9 @@ impl<'p, 's> Reader<'p, 's> {
                 self.check_not_continued(had_name)?;
             }
             let term = self.value(&mut document.warnings)?;
+            if has_matrices {
+                self.placed(start, super::shapes::check_not_entrywise(term, &mut matrices))?;
+            }
             let is_terminated =
                 self.scanner.byte().is_some_and(|byte| grammar.terminators.contains(&byte));
             self.scanner.at += usize::from(is_terminated);

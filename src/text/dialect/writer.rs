@@ -11,7 +11,7 @@ use super::wolfram;
 use crate::memory::Buffer;
 use crate::progress::Ticker;
 use crate::text::print::Sink;
-use crate::{Pool, Result, Term, limits};
+use crate::{Pool, Result, Term, TermMap, limits};
 
 /// The sink gets pieces of about this many bytes.
 const CHUNK: usize = 1 << 16;
@@ -28,6 +28,12 @@ struct Writer<'a, 'p, 'k> {
 pub fn write(grammar: &'static Grammar, named: &[(&str, Term<'_>)], sink: Sink<'_>) -> Result<()> {
     let (style, empty) = (&grammar.style, Pool::new());
     let pool = named.first().map_or(&empty, |first| first.1.pool());
+    if grammar.has_entrywise_matrices {
+        let mut matrices = TermMap::new(pool);
+        named
+            .iter()
+            .try_for_each(|named| super::shapes::check_not_entrywise(named.1, &mut matrices))?;
+    }
     let mut graph = Graph::new(pool, grammar);
     let roots = named.iter().map(|&(_, term)| graph.add(pool.term(pool.word_of(term)?)));
     let roots = Buffer::collect(pool.scratch(), roots)?;

@@ -64,6 +64,7 @@ pub static GRAMMAR: Grammar = Grammar {
     keeps_programs: false,
     has_one_namespace: true,
     has_implicit_products: false,
+    has_entrywise_matrices: false,
     exponents: b"eE",
     name_marks: b"_`%~",
     name: read::name,
@@ -71,7 +72,7 @@ pub static GRAMMAR: Grammar = Grammar {
     number: crate::text::number::literal,
     atom: |_, _| Ok(None),
     call: read::call,
-    inert: |pool, name, args| pool.call(names::inert_head(pool, FAMILY, OPAQUE, name)?, args),
+    inert: read::inert,
     apply: read::apply,
     has_locals: |name| names::is_among("-> add mul seq", name),
     is_abbreviation: |name| {

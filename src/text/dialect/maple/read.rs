@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::GRAMMAR;
+use super::{FAMILY, GRAMMAR, OPAQUE};
 use crate::text::dialect::grammar::Meaning;
+use crate::text::dialect::names::inert_head;
 use crate::text::dialect::scanner::Scanner;
 use crate::text::dialect::shapes::{self, Terms, args_of, args_of_class};
 use crate::text::number::literal;
@@ -108,6 +109,13 @@ pub fn call<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Meaning<'p> {
             shapes::binder(head, body, &[range])
         }
         ("piecewise", [_, ..]) => shapes::cases_by_turns(pool, args, pool.atom(0)?).map(Some),
+        ("max" | "min", _) => {
+            shapes::extremum(pool, if name == "max" { B::Max } else { B::Min }, args)
+        }
+        ("Complex", &[im]) => made(B::Mul, &[im, pool.builtin(B::NumberI)]),
+        ("Complex", &[re, im]) => {
+            made(B::Add, &[re, pool.apply(B::Mul, &[im, pool.builtin(B::NumberI)])?])
+        }
         ("hypergeom", _) => shapes::hyper(pool, args),
         ("Matrix" | "matrix", _) => matrix(pool, args),
         // Maple's has values between 0 and pi, and its elliptic integrals take the modulus.
@@ -138,6 +146,14 @@ pub fn call<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Meaning<'p> {
         }
         _ => Ok(None),
     }
+}
+
+/// A name that we know with other arguments, as in `Zeta(1, z)`, is still Maple's own.
+pub fn inert<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Result<Term<'p>> {
+    pool.call(
+        inert_head(pool, FAMILY, if GRAMMAR.system.knows(name) { name } else { OPAQUE }, name)?,
+        args,
+    )
 }
 
 /// As people write one, or as `lprint` does. A shape such as `symmetric` would imply more entries.

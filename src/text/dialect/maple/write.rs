@@ -4,7 +4,7 @@ use super::read::HIGHEST_ORDER;
 use super::{FAMILY, GRAMMAR, OPAQUE, RESERVED};
 use crate::text::dialect::grammar::TIGHTEST;
 use crate::text::dialect::layout::{Layout, Spelling};
-use crate::text::dialect::names::{is_among, is_plain};
+use crate::text::dialect::names::{is_among, is_plain, opaque_call};
 use crate::text::dialect::shapes::{self, Sparse, Terms};
 use crate::{Atom, Builtin as B, Call, Pool, Result, Term};
 
@@ -147,5 +147,7 @@ fn partial_derivative<'p>(
 
 /// One of Maple's own that was read from it.
 pub fn last_resort(term: Term<'_>) -> Result<Option<Layout<'_>>> {
-    crate::text::dialect::names::opaque_call(&GRAMMAR, FAMILY, OPAQUE, term)
+    let is_own =
+        |name: &str| is_plain(name) && (is_among(OPAQUE, name) || GRAMMAR.system.knows(name));
+    opaque_call(&GRAMMAR, FAMILY, term, |name| is_own(name).then(|| name.to_owned()))
 }

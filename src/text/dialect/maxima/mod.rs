@@ -67,6 +67,7 @@ pub static GRAMMAR: Grammar = Grammar {
     keeps_programs: false,
     has_one_namespace: false,
     has_implicit_products: false,
+    has_entrywise_matrices: true,
     exponents: b"eEbBdDfFsSlL",
     name_marks: b"_%",
     name: read::name,
@@ -86,7 +87,7 @@ pub static GRAMMAR: Grammar = Grammar {
         is_lossless: false,
         atom: write::atom,
         call: write::call,
-        last_resort: |term| names::opaque_call(&GRAMMAR, FAMILY, "at %at laplace ilt del", term),
+        last_resort: write::last_resort,
         name: write::name,
         // With the quote, a command of that name is not run.
         head: |name| {

@@ -47,15 +47,19 @@ pub fn number<'p>(pool: &'p Pool, is_negative: bool, text: &str) -> Result<Term<
 
 pub fn call<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Meaning<'p> {
     match (name, args) {
+        // Maxima was told elsewhere that one depends on the other.
+        ("diff", &[body, variable, ..]) if body != variable && shapes::is_variable(body)? => {
+            Ok(None)
+        }
         ("diff", &[body, variable]) => shapes::derivative(body, &[[variable, pool.atom(1)?]]),
         ("diff", [body, by @ ..]) if let (by, []) = by.as_chunks() => shapes::derivative(*body, by),
         ("integrate", [body, range @ ..]) if matches!(range.len(), 1 | 3) => {
             shapes::binder(B::Integral, *body, &[range.to_vec()])
         }
-        ("sum", [body, range @ ..]) if range.len() == 3 => {
+        ("sum", [body, range @ ..]) if range.len() == 3 && !shapes::is_reversed(range)? => {
             shapes::binder(B::Sum, *body, &[range.to_vec()])
         }
-        ("product", [body, range @ ..]) if range.len() == 3 => {
+        ("product", [body, range @ ..]) if range.len() == 3 && !shapes::is_reversed(range)? => {
             shapes::binder(B::Product, *body, &[range.to_vec()])
         }
         ("limit", &[body, variable, point]) => {

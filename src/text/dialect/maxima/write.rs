@@ -1,10 +1,10 @@
 //! Terms as Maxima's text.
 
-use super::{CONDITIONAL, OPAQUE, RESERVED};
+use super::{CONDITIONAL, FAMILY, GRAMMAR, OPAQUE, RESERVED};
 use crate::escape::is_hidden;
 use crate::text::dialect::grammar::TIGHTEST;
 use crate::text::dialect::layout::{Layout, Spelling};
-use crate::text::dialect::names::is_among;
+use crate::text::dialect::names::{is_among, opaque_call};
 use crate::text::dialect::shapes::{self, Sparse};
 use crate::{Builtin as B, Call, Result, Term};
 
@@ -92,6 +92,9 @@ pub fn call(call: Call<'_>) -> Result<Option<Spelling<'_>>> {
                     return Ok(Some(Spelling::Same(nested)));
                 }
                 (B::Integral, 1 | 3) => ("'integrate", None),
+                (B::Sum | B::Product, 3) if shapes::is_reversed(&ranges[0])? => {
+                    return Ok(Some(Spelling::Refused("its range would be empty there")));
+                }
                 (B::Sum, 3) => ("'sum", None),
                 (B::Product, 3) => ("'product", None),
                 (B::Limit, 2) => ("'limit", None),
@@ -106,4 +109,10 @@ pub fn call(call: Call<'_>) -> Result<Option<Spelling<'_>>> {
         }
         _ => None,
     })
+}
+
+/// One of Maxima's own that was read from it, with the quote that keeps it from being run.
+pub fn last_resort(term: Term<'_>) -> Result<Option<Layout<'_>>> {
+    let is_safe = |name: &str| is_among("at %at laplace ilt del diff sum lsum product", name);
+    opaque_call(&GRAMMAR, FAMILY, term, |name| is_safe(name).then(|| format!("'{name}")))
 }

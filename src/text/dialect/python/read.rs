@@ -15,11 +15,51 @@ use crate::{Atom, Builtin as B, Pool, Result, Term, View};
 
 /// A name may have its module before it.
 pub fn name<'s>(scanner: &mut Scanner<'s>) -> Result<Option<Cow<'s, str>>> {
-    let _ = ["sympy.S.", "sympy.", "sp.", "S."].into_iter().any(|module| scanner.eat(module));
+    let _ = scanner.eat("sympy.") || scanner.eat("sp.");
+    if scanner.eat("S.") {
+        return Ok(Some(format!("S.{}", scanner.word("_").unwrap_or_default()).into()));
+    }
     let interval = ["Interval.open", "Interval.Lopen", "Interval.Ropen"]
         .into_iter()
         .find(|name| scanner.eat(name));
     Ok(interval.map(Cow::from).or_else(|| scanner.word("_")))
+}
+
+pub fn atom<'p>(pool: &'p Pool, name: &str) -> Meaning<'p> {
+    let constant = |class| {
+        functions::rows()
+            .iter()
+            .find(|row| row.arity == Some(0) && row.sympy == Some(class))?
+            .builtin()
+    };
+    let text = match name.strip_prefix("S.") {
+        _ if matches!(name, "EmptySet" | "S.EmptySet") => "Set()",
+        None => return Ok(None),
+        Some("Zero") => "0",
+        Some("One") => "1",
+        Some("NegativeOne") => "-1",
+        Some("Half") => "1/2",
+        Some("NegativeInfinity") => "-Infinity",
+        Some("true") => "True",
+        Some("false") => "False",
+        Some(class) if let Some(builtin) = constant(class) => {
+            return Ok(Some(pool.builtin(builtin)));
+        }
+        Some(_) => return Err(crate::Error::invalid("this constant of SymPy's is not known")),
+    };
+    pool.parse(text).map(Some)
+}
+
+/// SymPy prints a float with all the digits of its precision, even zeros.
+pub fn number<'p>(pool: &'p Pool, is_negative: bool, text: &str) -> Result<Term<'p>> {
+    let digits = text.split(['e', 'E']).next().unwrap_or_default();
+    match digits.contains('.') && digits.replace('.', "").trim_start_matches('0').len() > 17 {
+        true => pool.apply(
+            B::Decimal,
+            &[pool.string(&format!("{}{text}", if is_negative { "-" } else { "" }))?],
+        ),
+        false => literal(pool, is_negative, text),
+    }
 }
 
 pub fn string(scanner: &mut Scanner<'_>) -> Result<Option<String>> {
@@ -147,7 +187,7 @@ pub fn call<'p>(pool: &'p Pool, name: &str, all: &[Term<'p>]) -> Meaning<'p> {
                     pool.atom(value)?
                 }
                 None if args.len() == 1 && size.contains(['.', 'e']) => {
-                    literal(pool, is_negative, size)?
+                    number(pool, is_negative, size)?
                 }
                 _ => pool.apply(B::Decimal, &[digits])?,
             }))
@@ -172,6 +212,13 @@ pub fn call<'p>(pool: &'p Pool, name: &str, all: &[Term<'p>]) -> Meaning<'p> {
         }
         ("{}", _) => made(B::Set, args),
         ("Interval", [_, _]) => made(B::Interval, args),
+        ("Interval", &[low, high, left, right]) => match (left.as_builtin(), right.as_builtin()) {
+            (Some(B::False), Some(B::False)) => made(B::Interval, &[low, high]),
+            (Some(B::True), Some(B::False)) => made(B::OpenClosedInterval, &[low, high]),
+            (Some(B::False), Some(B::True)) => made(B::ClosedOpenInterval, &[low, high]),
+            (Some(B::True), Some(B::True)) => made(B::OpenInterval, &[low, high]),
+            _ => inert_class(pool, name, args).map(Some),
+        },
         ("Interval.open", [_, _]) => made(B::OpenInterval, args),
         ("Interval.Lopen", [_, _]) => made(B::OpenClosedInterval, args),
         ("Interval.Ropen", [_, _]) => made(B::ClosedOpenInterval, args),
@@ -270,7 +317,7 @@ fn inert_class<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Result<Term
 pub fn inert<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Result<Term<'p>> {
     let is_class = |row: &functions::Row| matches!(row.head, Head::Class(class) if class.strip_prefix("sympy.") == Some(name));
     let is_opaque = names::is_among(
-        "= CRootOf Derivative Integral Sum Product Limit Matrix SparseMatrix",
+        "= CRootOf Derivative Integral Sum Product Limit Matrix SparseMatrix MutableSparseMatrix ImmutableSparseMatrix MutableDenseMatrix",
         name,
     ) || name.len() > 3
         && name.starts_with(char::is_uppercase)

@@ -204,6 +204,10 @@ pub fn call(call: Call<'_>) -> Result<Option<Spelling<'_>>> {
                 _ => None,
             }
         }
+        (None, _) if shapes::class_of(call)?.as_deref() == Some("python.tuple") => {
+            Some(Spelling::Same(pool.apply(B::Tuple, &args)?))
+        }
+        (None, _) if shapes::class_of(call)?.as_deref() == Some("python.dict") => dict(&args)?,
         (None, _) => {
             match shapes::class_of(call)?.as_deref().and_then(|class| class.strip_prefix("sympy."))
             {
@@ -219,4 +223,15 @@ pub fn call(call: Call<'_>) -> Result<Option<Spelling<'_>>> {
         }
         _ => None,
     })
+}
+
+fn dict<'p>(entries: &[Term<'p>]) -> Result<Option<Spelling<'p>>> {
+    let mut layout = Layout::new("{");
+    for (place, &entry) in entries.iter().enumerate() {
+        let Some(&[key, value]) = shapes::args_of(B::Rule, entry)?.as_deref() else {
+            return Ok(None);
+        };
+        layout = layout.text(if place == 0 { "" } else { ", " }).part(key).text(": ").part(value);
+    }
+    Ok(Some(Spelling::Layout(layout.text("}"))))
 }

@@ -111,6 +111,7 @@ pub static GRAMMAR: Grammar = Grammar {
     keeps_programs: true,
     has_one_namespace: true,
     has_implicit_products: true,
+    has_entrywise_matrices: false,
     exponents: b"",
     name_marks: b"$`_#",
     name: characters::name,

@@ -144,6 +144,9 @@ pub fn call<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Meaning<'p> {
         ("Function", &[variables, body]) => {
             shapes::function(&shapes::one_or_many(variables)?, body)
         }
+        ("Max" | "Min", _) => {
+            shapes::extremum(pool, if name == "Max" { B::Max } else { B::Min }, args)
+        }
         ("HypergeometricPFQ", _) => shapes::hyper(pool, args),
         _ => Ok(None),
     }
@@ -163,6 +166,11 @@ fn binder<'p>(name: &str, body: Term<'p>, ranges: &[Term<'p>]) -> Meaning<'p> {
             }
             _ => return Ok(None),
         });
+    }
+    for range in &parts {
+        if head != B::Integral && shapes::is_reversed(range)? {
+            return system_call(body.pool(), name, &[&[body], ranges].concat()).map(Some);
+        }
     }
     shapes::binder(head, body, &parts)
 }
