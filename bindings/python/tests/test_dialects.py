@@ -1,5 +1,6 @@
 """Other systems' text, against real FORM, Maxima and SymPy, and on published files."""
 
+import cmath
 import os
 import random
 import re
@@ -297,9 +298,9 @@ def verdict_on(problem, rng):
             ours, theirs = evaluate(slope, point), evaluate(integrand, point)
         except xp.Error:
             ours = theirs = complex("nan")
-        if abs(ours - theirs) <= 1e-9 * abs(theirs):
+        if cmath.isfinite(theirs) and cmath.isclose(ours, theirs):
             return "equal"
-    return "different" if abs(ours - theirs) > 0 else "not evaluated"
+    return "different" if cmath.isfinite(ours) and cmath.isfinite(theirs) else "not evaluated"
 
 
 def test_the_derivative_of_each_of_rubis_antiderivatives_is_its_integrand(corpus):

@@ -84,6 +84,21 @@ def test_what_comes_back_works():
     assert xp.canon(B * x * A).to_sympy(evaluate=True) == x * B * A
 
 
+def test_a_unit_whose_size_would_be_lost_is_refused():
+    rod = units.Quantity("rod")
+    rod.set_global_relative_scale_factor(5, units.m)
+    with pytest.raises(xp.UnsupportedError, match="the size of the unit rod"):
+        xp.from_sympy(2 * rod)
+
+
+def test_the_toolkit_leaves_an_instance_that_can_be_loaded():
+    from sympy.stats import DiscreteMarkovChain
+
+    state = DiscreteMarkovChain("Y", [0, 1], sp.Matrix([[x, y], [0, 1]]))[1]
+    assert xp.canon(state).to_sympy() == state
+    assert xp.subs(sp.Point(x, x**2), {x: 3}).to_sympy() == sp.Point(3, 9)
+
+
 def test_frames_come_back_with_their_motion():
     q, u = mechanics.dynamicsymbols("q u")
     N = mechanics.ReferenceFrame("N", indices=["1", "2", "3"])

@@ -16,7 +16,7 @@ from typing import Any
 import sympy
 from sympy.core.singleton import Singleton
 
-from .._describe import BY_CLASS, B, Call
+from .._describe import BY_CLASS, B, Call, refuse
 from .._table import Syntax
 from . import classes, state
 
@@ -124,7 +124,32 @@ def _differences(instance: Any, start: Any) -> dict[str, Any] | None:
     }
 
 
+def _check_unit(quantity: Any) -> None:
+    """SymPy keeps a unit's size and dimension in tables, which another process has only for SymPy's own units."""
+    from sympy.physics import units
+    from sympy.physics.units.definitions import unit_definitions
+
+    systems = units.UnitSystem._unit_systems.values()
+    tables = [
+        units.UnitSystem._quantity_scale_factors_global,
+        units.UnitSystem._quantity_dimension_global,
+    ]
+    for holder in [*systems, *(system.get_dimension_system() for system in systems)]:
+        tables += [
+            getattr(holder, name, {})
+            for name in ("_quantity_scale_factors", "_quantity_dimension_map")
+        ]
+    own = (it for it in vars(unit_definitions).values() if isinstance(it, units.Quantity))
+    if any(quantity in table for table in tables) and quantity not in own:
+        raise refuse(
+            quantity,
+            f"the size of the unit {quantity} is not part of it; convert to SymPy's own units",
+        )
+
+
 def describe(instance: Any, may_construct: bool) -> Call:
+    if type(instance).__module__ == "sympy.physics.units.quantities":
+        _check_unit(instance)
     cls, args = type(instance), [*instance._args]
     if isinstance(instance, sympy.Symbol):
         args = [sympy.Symbol.__xnew__(sympy.Symbol, instance.name, **instance._assumptions_orig)]
@@ -147,6 +172,8 @@ def describe(instance: Any, may_construct: bool) -> Call:
 def build(cls: Any, parts: list[Any], is_inert: bool) -> Any:
     """`is_inert` says that no name or text within the parts could be taken for code."""
     args = [part for part in parts if not isinstance(part, Syntax)]
+    # The canonical form drops the note that a matrix is immutable.
+    args = [arg.as_immutable() if isinstance(arg, sympy.MatrixBase) else arg for arg in args]
     rules = dict(part.args for part in parts[len(args) :] if part.name == "Rule")
     if CONSTRUCTED in rules and not is_inert:
         raise TypeError("a constructor could take one of its names for code")
