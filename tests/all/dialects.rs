@@ -243,6 +243,10 @@ fn another_systems_heads_get_no_rules() {
         parse("MeijerG[{}, 2]")
     );
     assert_eq!(algebra.diff(parse("Hold[x^2]"), parse("x")).unwrap(), parse("D[Hold[x^2], x]"));
+    let chance = pool.parse(r#""sympy.stats.symbolic_probability.Probability"(y > x)"#).unwrap();
+    assert_ne!(algebra.diff(chance, parse("x")).unwrap(), parse("0"));
+    let root = Syntax::Python.parse(&pool, "CRootOf(x**5 + x + 3, 0)").unwrap();
+    assert!(algebra.subs(root, &[(parse("x"), parse("2"))]).is_err());
     for text in
         ["O[x]^2 - O[x]^2", "SeriesData[x, 0, {1}, 0, 2, 1] - SeriesData[x, 0, {1}, 0, 2, 1]"]
     {
