@@ -524,3 +524,21 @@ def test_an_entry_of_the_release_is_found_and_then_tied_to_the_code():
 )
 def test_an_entry_of_the_release_is_used_only_if_its_key_can_be_trusted(options, body, is_hit):
     assert outcome(POWER.format(options, body), "x") == (x**2, is_hit)
+
+
+def test_a_unit_or_a_frame_that_changes_between_calls_is_computed_again():
+    from sympy.physics import units, vector
+
+    db, pole = xp.open("s.exdb"), units.Quantity("pole")
+    in_meters = db.memoize(lambda length: str(units.convert_to(length, units.m)))
+    assert in_meters(pole) == "pole"
+    for size in (2, 5):
+        pole.set_global_relative_scale_factor(size, units.m)
+        assert in_meters(pole) == f"{size}*meter"
+
+    N, A = vector.ReferenceFrame("N"), vector.ReferenceFrame("A")
+    seen, field = db.memoize(lambda it: vector.express(it, N, variables=True)), 2 * A[0]
+    for angle in (x, y, y):
+        A.orient_axis(N, N.z, angle)
+        assert seen(field) == vector.express(field, N, variables=True)
+    assert seen.cache_info().hits == 1

@@ -153,7 +153,13 @@ def of_an_inner_class():
 
 @pytest.mark.parametrize(
     "function",
-    [lambda: object(), lambda: [1, lambda: 2], circle, of_an_inner_class, lambda: sympy.Wild("w")],
+    [
+        lambda: object(),
+        lambda: [1, lambda: 2],
+        circle,
+        of_an_inner_class,
+        lambda: sympy.Wild("w", properties=[bool]),
+    ],
 )
 def test_a_result_that_cannot_be_stored_is_returned_with_a_warning(function):
     with pytest.warns(xp.MemoizeWarning, match="was not stored") as caught:

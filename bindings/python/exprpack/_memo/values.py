@@ -199,8 +199,10 @@ class Values:
         ]
         if len(new) > 1:
             with suppress(UnsupportedError):
-                for value, term in zip(new, _native.convert(new, False).args, strict=True):
-                    self.addresses[id(value)] = value, term.address
+                together = _native.convert(new, False)
+                if not _may_change(together):
+                    for value, term in zip(new, together.args, strict=True):
+                        self.addresses[id(value)] = value, term.address
 
     def _expression(self, value: Any, scope: Scope) -> Token | None:
         """None if it is not an expression, or has no term and so must be taken apart."""
@@ -208,12 +210,17 @@ class Values:
         if library is None:
             return None
         known = self.addresses.get(id(value)) or self._earlier.get(id(value))
-        try:
-            known = known or (value, _native.convert(value, False).address)
-        except UnsupportedError:
+        may_change = False
+        if known is None:
+            try:
+                term = _native.convert(value, False)
+            except UnsupportedError:
+                self.witness.give_up()
+                return None
+            known, may_change = (value, term.address), _may_change(term)
+        if may_change:
             self.witness.give_up()
-            return None
-        if _is_fixed(value):
+        elif _is_fixed(value):
             self.addresses[id(value)] = known
         self.libraries.add(library if type(value) not in BY_CLASS else "exprpack")
         # A term has only the name of a registered class, and its code is an input too.
@@ -275,6 +282,12 @@ def _is_fixed(value: Any) -> bool:
     """Whether it is an expression that cannot change, as a mutable matrix can."""
     sympy = sys.modules.get("sympy")
     return sympy is not None and isinstance(value, sympy.Basic)
+
+
+def _may_change(term: _native.Term) -> bool:
+    """Whether it has a class that is named by its module. Some of those, such as frames and units, can be changed."""
+    names = (str(head.value) for head in _native.vocabulary(term)[0] if head.kind == "string")
+    return any(name.startswith("sympy.") and name.count(".") > 1 for name in names)
 
 
 def refusal(value: Any, name: str) -> UnsupportedError:
