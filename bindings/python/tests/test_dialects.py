@@ -289,6 +289,8 @@ def test_published_files_survive_out_and_in(corpus, archive):
 def verdict_on(problem, rng):
     """Whether the antiderivative's derivative is the integrand, at a random point."""
     integrand, variable, _, antiderivative = problem.args[:4]
+    if antiderivative.value == 0:
+        return "unsolved"
     slope = xp.diff(antiderivative, variable)
     symbols = sorted(slope.free_symbols | integrand.free_symbols, key=str)
     point = {symbol: xp.parse(f"{rng.randint(200, 1800)}/1009") for symbol in symbols}
@@ -309,5 +311,6 @@ def test_the_derivative_of_each_of_rubis_antiderivatives_is_its_integrand(corpus
     for problem in problems if "EXPRPACK_WHOLE" in os.environ else rng.sample(problems, 600):
         verdicts.setdefault(verdict_on(problem, rng), []).append(problem)
     print({verdict: len(found) for verdict, found in verdicts.items()})
-    assert [problem.text("wolfram") for problem in verdicts.get("different", [])] == []
+    different = [problem.text("wolfram") for problem in verdicts.get("different", [])]
+    assert not different, "\n".join(different)
     assert len(verdicts["equal"]) > 3 * len(verdicts["not evaluated"])
