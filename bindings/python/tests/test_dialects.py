@@ -288,7 +288,8 @@ def test_published_files_survive_out_and_in(corpus, archive):
 
 def verdict_on(problem, rng):
     """Whether the antiderivative's derivative is the integrand, at a random point."""
-    integrand, variable, _, antiderivative = problem.args[:4]
+    # Some have two, and in one such problem the first lacks a factor.
+    integrand, variable, *_, antiderivative = problem.args
     if antiderivative.value == 0:
         return "unsolved"
     slope = xp.diff(antiderivative, variable)
