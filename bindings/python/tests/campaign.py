@@ -188,7 +188,8 @@ class Case:
         return UNTOLD if theirs is None else RIGHT if are_close(ours, theirs, 1e-7) else WRONG
 
     def lambdify(self):
-        function = xp.lambdify(self.symbols, self.expr)
+        # `value` puts a function of its own in place of one that a test implemented.
+        function = xp.lambdify(self.symbols, self.expr, use_imps=False)
         if self.value is None:
             return UNTOLD
         try:
