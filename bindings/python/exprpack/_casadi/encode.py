@@ -129,11 +129,11 @@ def _shaped(pattern: Any, nonzeros: list[Any]) -> Any:
 def _matrices(matrices: list[Any], bound: int = 0) -> list[Any]:
     """The first `bound` hold a function's inputs, which may share a name."""
     column = casadi.vertcat(casadi.SX(0, 1), *(casadi.vec(it.nz[:]) for it in matrices if it.nnz()))
-    symbols = casadi.symvar(column)
     inputs = {symbol.element_hash() for it in matrices[:bound] for symbol in casadi.symvar(it)}
+    symbols = sorted(casadi.symvar(column), key=lambda symbol: symbol.element_hash() in inputs)
     meanings: list[Any] = []
     names: set[str] = set()
-    for symbol in sorted(symbols, key=lambda symbol: symbol.element_hash() in inputs):
+    for symbol in symbols:
         name = symbol.name()
         if name in names and symbol.element_hash() not in inputs:
             raise InvalidError(
@@ -143,9 +143,7 @@ def _matrices(matrices: list[Any], bound: int = 0) -> list[Any]:
             Call(B("Dummy"), name, len(meanings)) if name in names else _native.symbol(name)
         )
         names.add(name)
-    variables = casadi.vertcat(
-        casadi.SX(0, 1), *sorted(symbols, key=lambda symbol: symbol.element_hash() in inputs)
-    )
+    variables = casadi.vertcat(casadi.SX(0, 1), *symbols)
     nonzeros, start, shaped = _nonzeros(column, variables, meanings), 0, []
     for it in matrices:
         shaped.append(_shaped(it.sparsity(), nonzeros[start : start + it.nnz()]))
