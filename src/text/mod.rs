@@ -33,7 +33,7 @@ pub use document::{Parser, Statement};
 #[cfg(feature = "formats")]
 pub(crate) use {
     decode::decode_in,
-    dialect::sbml_formula,
+    dialect::{sbml_formula, string_of},
     document::{Line, Outside},
     parser::parse_foreign,
 };

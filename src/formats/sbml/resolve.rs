@@ -4,6 +4,7 @@ use super::mathml::{RATE, TIME};
 use super::xml::Element;
 use crate::escape::clipped;
 use crate::progress::Ticker;
+use crate::text::string_of;
 use crate::{Atom, Builtin as B, Call, Pool, Result, Term, TermMap, View, limits};
 
 #[derive(Clone, Copy)]
@@ -14,10 +15,6 @@ pub struct Definition<'d, 'p> {
 
 /// The meanings of open terms: of identifiers, and of what is asked about them, such as their rates.
 pub type Definitions<'d, 'p> = TermMap<'p, Definition<'d, 'p>>;
-
-pub fn text_of(term: Term<'_>) -> Result<Option<String>> {
-    Ok(if let Some(Atom::String(text)) = term.as_atom()? { Some(text.to_string()) } else { None })
-}
 
 /// With values for identifiers. `visited` counts the subterms.
 pub fn substitute<'p>(
@@ -109,7 +106,7 @@ impl<'a, 'd, 'p> Resolver<'a, 'd, 'p> {
 
     /// The work that a term needs, if any.
     fn enter(&mut self, term: Term<'p>, element: Element<'d>) -> Result<Option<Frame<'d, 'p>>> {
-        let name = if term.is_call() { None } else { text_of(term)? };
+        let name = if term.is_call() { None } else { string_of(term)? };
         match self.closed.get(term) {
             _ if !term.is_call() && name.is_none() => return Ok(None),
             Some(Some(_)) => return Ok(None),
@@ -121,8 +118,8 @@ impl<'a, 'd, 'p> Resolver<'a, 'd, 'p> {
             (Some(Definition { formula, element }), _) => frame(Some(formula), element),
             (None, None) => Err(element.error(format!("nothing that has a value has the identifier {}", clipped(&name.unwrap_or_default())))),
             (None, Some(call)) if is_own_function(call.head())? => frame(Some(self.expand(call, element)?), element),
-            (None, Some(call)) if text_of(call.head())?.as_deref() == Some(RATE) => match call.arg(0) {
-                Some(time) if text_of(time)?.as_deref() == Some(TIME) => frame(Some(self.pool.one()), element),
+            (None, Some(call)) if string_of(call.head())?.as_deref() == Some(RATE) => match call.arg(0) {
+                Some(time) if string_of(time)?.as_deref() == Some(TIME) => frame(Some(self.pool.one()), element),
                 _ => Err(element.error("rateOf takes an identifier whose value no assignment rule or kinetic law gives")),
             },
             (None, Some(call)) if call.head().as_builtin() == Some(B::Fun) => Err(element.error("a <lambda> can only define a function")),
@@ -132,7 +129,7 @@ impl<'a, 'd, 'p> Resolver<'a, 'd, 'p> {
 
     /// The body of a function, with the open arguments in it.
     fn expand(&mut self, call: Call<'p>, element: Element<'d>) -> Result<Term<'p>> {
-        let name = clipped(&text_of(call.head())?.unwrap_or_default());
+        let name = clipped(&string_of(call.head())?.unwrap_or_default());
         let definition = self.definition(self.pool.apply(B::Fun, &[call.head()])?);
         let lambda = definition
             .map(|it| it.formula.as_call())
@@ -180,7 +177,7 @@ impl<'a, 'd, 'p> Resolver<'a, 'd, 'p> {
 fn is_logic(head: Term<'_>) -> Result<bool> {
     Ok(match head.as_builtin() {
         Some(builtin) => matches!(builtin, B::And | B::Or | B::Not),
-        None => text_of(head)?.as_deref() == Some("sympy.Xor"),
+        None => string_of(head)?.as_deref() == Some("sympy.Xor"),
     })
 }
 

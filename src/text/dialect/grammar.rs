@@ -182,6 +182,8 @@ pub struct Grammar {
     pub has_one_namespace: bool,
     pub has_implicit_products: bool,
     pub has_entrywise_matrices: bool,
+    /// Whether a comma may end a list. Otherwise an element is missing there.
+    pub has_trailing_commas: bool,
     /// The letters that start an exponent.
     pub exponents: &'static [u8],
     /// Beside letters and digits, the bytes at which `name` must look at a name.

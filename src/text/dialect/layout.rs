@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use super::grammar::{Fixity, Grammar, LOOSEST, Level, Operator, Purpose, SIGN, TIGHTEST};
-use super::shapes::Terms;
-use crate::Term;
+use super::shapes::{Terms, string_of};
+use crate::escape::{Quoted, is_hidden};
+use crate::{Result, Term};
 
 pub enum Spelling<'p> {
     /// A call of this name of the system's.
@@ -20,6 +21,12 @@ pub enum Spelling<'p> {
 impl<'p> Spelling<'p> {
     pub fn call(name: &'static str, args: impl Into<Terms<'p>>) -> Option<Self> {
         Some(Self::Call(name.into(), args.into()))
+    }
+
+    /// A string in double quotes, if the term is one that needs no escape but a backslash.
+    pub fn of_string(term: Term<'p>) -> Result<Option<Self>> {
+        let text = string_of(term)?.filter(|text| !text.chars().any(is_hidden));
+        Ok(text.map(|text| Self::Layout(Layout::new(Quoted('"', &text).to_string()))))
     }
 }
 

@@ -28,6 +28,8 @@ use grammar::Grammar;
 use reader::Reader;
 #[cfg(feature = "formats")]
 pub use sbml_formula::sbml_formula;
+#[cfg(feature = "formats")]
+pub use shapes::string_of;
 use statements::Document;
 
 use super::Form;

@@ -225,8 +225,7 @@ impl<'p, 's> Reader<'p, 's> {
                 self.reduce_above(None)?;
                 self.scanner.at += 1;
                 self.skip_space(true)?;
-                // Only Python lets a comma end a list. In the others an element is missing.
-                if !(self.scanner.grammar.style.nests_operators && self.at_closer()) {
+                if !(self.scanner.grammar.has_trailing_commas && self.at_closer()) {
                     return Ok(true);
                 }
             } else if let Some(goes_on) = self.without_operator()? {

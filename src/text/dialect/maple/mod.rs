@@ -65,6 +65,7 @@ pub static GRAMMAR: Grammar = Grammar {
     has_one_namespace: true,
     has_implicit_products: false,
     has_entrywise_matrices: false,
+    has_trailing_commas: false,
     exponents: b"eE",
     name_marks: b"_`%~",
     name: read::name,

@@ -26,9 +26,7 @@ pub fn atom(term: Term<'_>) -> Result<Option<Spelling<'_>>> {
         let name = if value.is_nan() { "undefined" } else { "infinity" };
         return Ok(Some(Spelling::Layout(Layout::new(format!("{sign}Float({name})")))));
     }
-    let text = shapes::string_of(term)?.filter(|text| !text.chars().any(crate::escape::is_hidden));
-    Ok(text
-        .map(|text| Spelling::Layout(Layout::new(crate::escape::Quoted('"', &text).to_string()))))
+    Spelling::of_string(term)
 }
 
 /// `x` or `x = a..b`.

@@ -8,6 +8,7 @@ use super::grammar::{
     AND, ARITHMETIC, Brackets, Builds, COMPARISON, FACTORIAL, Grammar, INEQUALITIES, LineBreak,
     NOT, OR, Operator, POWER, Purpose, Style, TIGHTEST,
 };
+use super::layout::Spelling;
 use super::names;
 use crate::Builtin as B;
 use crate::functions::foreign::System;
@@ -68,6 +69,7 @@ pub static GRAMMAR: Grammar = Grammar {
     has_one_namespace: false,
     has_implicit_products: false,
     has_entrywise_matrices: true,
+    has_trailing_commas: false,
     exponents: b"eEbBdDfFsSlL",
     name_marks: b"_%",
     name: read::name,
@@ -85,7 +87,7 @@ pub static GRAMMAR: Grammar = Grammar {
     style: Style {
         title: "Maxima",
         is_lossless: false,
-        atom: write::atom,
+        atom: |term| Spelling::of_string(term),
         call: write::call,
         last_resort: write::last_resort,
         name: write::name,

@@ -1,7 +1,6 @@
 //! Terms as Maxima's text.
 
 use super::{CONDITIONAL, FAMILY, GRAMMAR, OPAQUE, RESERVED};
-use crate::escape::is_hidden;
 use crate::text::dialect::grammar::TIGHTEST;
 use crate::text::dialect::layout::{Layout, Spelling};
 use crate::text::dialect::names::{is_among, opaque_call};
@@ -21,12 +20,6 @@ pub fn name(name: &str) -> Option<String> {
         if is_plain { c.to_string() } else { format!("\\{c}") }
     };
     (is_ours && is_safe).then(|| name.chars().enumerate().map(escaped).collect())
-}
-
-pub fn atom(term: Term<'_>) -> Result<Option<Spelling<'_>>> {
-    let text = shapes::string_of(term)?.filter(|text| !text.chars().any(is_hidden));
-    Ok(text
-        .map(|text| Spelling::Layout(Layout::new(crate::escape::Quoted('"', &text).to_string()))))
 }
 
 pub fn call(call: Call<'_>) -> Result<Option<Spelling<'_>>> {

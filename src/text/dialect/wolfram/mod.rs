@@ -112,6 +112,7 @@ pub static GRAMMAR: Grammar = Grammar {
     has_one_namespace: true,
     has_implicit_products: true,
     has_entrywise_matrices: false,
+    has_trailing_commas: false,
     exponents: b"",
     name_marks: b"$`_#",
     name: characters::name,
