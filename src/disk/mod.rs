@@ -6,6 +6,8 @@ mod real;
 mod replace;
 #[cfg(test)]
 pub mod simulated;
+#[cfg(windows)]
+mod windows;
 
 use std::any::Any;
 use std::io;
@@ -30,7 +32,7 @@ pub trait Disk: Send + Sync {
 
     fn remove(&self, path: &Path) -> io::Result<()>;
 
-    /// Makes the entries of the directory that holds `path` durable.
+    /// Makes the entry of `path` in its directory durable.
     fn sync_directory(&self, path: &Path) -> io::Result<()>;
 
     /// Takes the lock file at `path` until the guard drops, unless someone else has it.

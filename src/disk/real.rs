@@ -76,6 +76,9 @@ impl Disk for RealDisk {
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        #[cfg(windows)]
+        return super::windows::rename(from, to);
+        #[cfg(unix)]
         fs::rename(from, to)
     }
 
@@ -83,10 +86,13 @@ impl Disk for RealDisk {
         fs::remove_file(path)
     }
 
+    #[cfg(windows)]
     fn sync_directory(&self, path: &Path) -> io::Result<()> {
-        if !cfg!(unix) {
-            return Ok(());
-        }
+        super::windows::sync_name(path)
+    }
+
+    #[cfg(unix)]
+    fn sync_directory(&self, path: &Path) -> io::Result<()> {
         let directory = File::open(directory_of(path))?;
         match directory.sync_all().or_else(|error| sync_plainly(&directory, error)) {
             // Some file systems have no such operation, and need none.
@@ -127,8 +133,8 @@ impl DiskFile for File {
         let metadata = self.metadata()?;
         #[cfg(unix)]
         let id = Some((metadata.dev(), metadata.ino()));
-        #[cfg(not(unix))]
-        let id = None;
+        #[cfg(windows)]
+        let id = super::windows::identity(self);
         Ok(Status { bytes: metadata.len(), id })
     }
 
@@ -154,7 +160,7 @@ impl DiskFile for File {
         self.write_all_at(bytes, offset)
     }
 
-    #[cfg(not(unix))]
+    #[cfg(windows)]
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         let mut file = self;
         io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;

@@ -17,12 +17,13 @@ const MAPPED_BYTES: usize = 128 << 10;
 pub struct Pages {
     start: NonNull<AtomicU64>,
     len: usize,
+    #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "it owns the words"))]
     backing: Backing,
 }
 
 enum Backing {
     Allocated(#[expect(dead_code, reason = "it owns the words")] Buffer<u64>),
-    Mapped(MmapRaw),
+    Mapped(#[cfg_attr(not(target_os = "linux"), expect(dead_code))] MmapRaw),
 }
 
 // SAFETY: the block is owned, and it is shared only as atomics or through raw pointers.

@@ -92,9 +92,12 @@ impl Store {
             let slot = draft.finish(late)?;
             fresh = publish(&mut opened, &fresh, slot)?;
         }
+        // Some of Windows's file systems cannot replace a file that is open.
+        let bytes_before = opened.status.bytes;
+        drop(file);
         new.install()?;
         Ok(GcReport {
-            bytes_before: opened.status.bytes,
+            bytes_before,
             bytes_after: fresh.table.end().bytes(),
             nodes_before: now.manifest.nodes.get(),
             nodes_after: fresh.manifest.nodes.get(),
