@@ -119,6 +119,8 @@ pub enum Format {
     Call,
     /// -3 + 5*x
     Infix,
+    /// x - y - 2*z/3 + 1/x, for people; it reads back to the same canonical form
+    Pretty,
     /// A formula for LaTeX's math mode
     Latex,
     /// A Graphviz graph of the distinct subterms
@@ -140,6 +142,7 @@ impl From<Format> for Form {
         match format {
             Format::Call => Self::Call,
             Format::Infix => Self::Infix,
+            Format::Pretty => Self::Pretty,
             Format::Latex => Self::Latex,
             Format::Dot => Self::Dot,
             Format::Wolfram => Self::Wolfram,

@@ -22,6 +22,7 @@ mod number;
 mod operand;
 mod operators;
 mod parser;
+mod pretty;
 mod print;
 mod spelling;
 mod traits;
@@ -68,6 +69,8 @@ pub enum Form {
     Maxima,
     /// `sin(x)**2`, for SymPy.
     Python,
+    /// `x - y - 2*z/3 + 1/x`, for people. It reads back to the same canonical form, not the same address.
+    Pretty,
 }
 
 impl Term<'_> {
@@ -102,6 +105,7 @@ pub(crate) fn write_file(
         Form::Dot => sink(&dot::graph(named)?),
         Form::Latex => sink(&latex::file(named)?),
         Form::Call | Form::Infix => print::file(named, form == Form::Infix, sink),
+        Form::Pretty => print::file(&pretty::respell(named)?, true, sink),
         _ => dialect::write(form, named, sink),
     }
 }

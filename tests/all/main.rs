@@ -29,6 +29,7 @@ mod networks;
 mod optimize;
 mod pack;
 mod pool;
+mod pretty;
 mod processes;
 #[cfg(target_os = "linux")]
 mod replaced_files;

@@ -29,6 +29,7 @@ pub fn form(py: Python<'_>, word: &str) -> PyResult<Form> {
     let forms = [
         ("call", Form::Call),
         ("infix", Form::Infix),
+        ("pretty", Form::Pretty),
         ("latex", Form::Latex),
         ("dot", Form::Dot),
         ("wolfram", Form::Wolfram),

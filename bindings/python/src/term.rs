@@ -181,7 +181,7 @@ term_methods! {
         })
     }
 
-    /// The term as text: "call", "infix", "latex", "dot", "wolfram", "form", "maple", "maxima" or "python".
+    /// The term as text: "call", "infix", "pretty", "latex", "dot", "wolfram", "form", "maple", "maxima" or "python".
     #[pyo3(signature = (form = "call"))]
     fn text(&self, py: Python<'_>, form: &str) -> PyResult<String> {
         let form = languages::form(py, form)?;
