@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::arguments::{Access, Report};
 use super::failure::{Outcome, counted};
-use super::read::{no_such_name, select};
+use super::read::{is_selected, no_such_name, select};
 use crate::store::Annex;
 use crate::{LogEntry, Result, Store};
 
@@ -54,10 +54,10 @@ impl Log {
             let (Some(wanted), Ok(entry)) = (&self.name, entry.as_ref()) else {
                 return Some(entry);
             };
-            let is_wanted =
-                |name: &String| name == wanted || wanted.ends_with('/') && name.starts_with(wanted);
-            let [added, changed, removed] = [&entry.added, &entry.changed, &entry.removed]
-                .map(|names| names.iter().filter(|name| is_wanted(name)).cloned().collect());
+            let [added, changed, removed] =
+                [&entry.added, &entry.changed, &entry.removed].map(|names| {
+                    names.iter().filter(|name| is_selected(name, wanted)).cloned().collect()
+                });
             let narrowed = LogEntry { sequence: entry.sequence, added, changed, removed };
             changes(&narrowed).next().is_some().then(|| Ok(narrowed.clone()))
         })

@@ -33,6 +33,24 @@ pub fn no_such_name(store: &Store, name: &str) -> Failure {
     )
 }
 
+/// The term with this name, or else with an address that starts so.
+pub fn look_up<'s>(store: &'s Store, key: &str) -> Outcome<Term<'s>> {
+    let is_hex = (4..=64).contains(&key.len()) && key.bytes().all(|byte| byte.is_ascii_hexdigit());
+    match store.get(key)? {
+        Some(term) => Ok(term),
+        None if is_hex => store.find_prefix(key)?.ok_or_else(|| {
+            let message = format!("nothing has the name or the address {key}");
+            Error::invalid(message).in_file(store.path()).into()
+        }),
+        None => Err(no_such_name(store, key)),
+    }
+}
+
+/// Whether `wanted` is the name, or ends in `/` and is its start.
+pub fn is_selected(name: &str, wanted: &str) -> bool {
+    name == wanted || wanted.ends_with('/') && name.starts_with(wanted)
+}
+
 /// The terms with these names, sorted, or all if there are none. A name that ends in `/` stands for
 /// all that start with it.
 pub fn select<'a>(
@@ -79,16 +97,7 @@ pub struct Get {
 impl Get {
     pub fn run(self, access: &Access, out: &mut dyn Write) -> Outcome {
         let store = access.read_at(&self.store, self.when.at)?;
-        let is_hex = (4..=64).contains(&self.key.len())
-            && self.key.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let term = match store.get(&self.key)? {
-            Some(term) => term,
-            None if is_hex => store.find_prefix(&self.key)?.ok_or_else(|| {
-                Error::invalid(format!("nothing has the name or the address {}", self.key))
-                    .in_file(&self.store)
-            })?,
-            None => return Err(no_such_name(&store, &self.key)),
-        };
+        let term = look_up(&store, &self.key)?;
         let text = term.to_text(self.format.into()).map_err(|error| error.in_file(&self.store))?;
         Ok(writeln!(out, "{text}")?)
     }
