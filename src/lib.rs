@@ -25,6 +25,8 @@ mod archive;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "algebra")]
+mod difference;
 mod disk;
 mod error;
 mod escape;
@@ -58,6 +60,8 @@ mod versions;
 pub use address::Address;
 #[cfg(feature = "rkyv")]
 pub use archive::{ArchivedExpr, ArchivedPack};
+#[cfg(feature = "algebra")]
+pub use difference::{Change, Changes, Located, Step};
 pub use error::{Error, ErrorKind, Result, SyntaxError};
 pub use flat::{Atom, Builder, Builtin, Expr, ExprView, Int, Text};
 /// For the Python package. Not part of the API.
@@ -68,8 +72,8 @@ pub use pack::{Pack, PackTerm, PackView};
 pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};
 pub use progress::{Progress, with_progress};
 pub use store::{
-    DropMemo, GcReport, LogEntry, Memo, MemoUsage, Names, OnConflict, PullReport, SalvageReport,
-    Stats, Store, StoreOptions, VerifyReport,
+    DropMemo, GcReport, LogEntry, Memo, MemoUsage, NameChange, Names, OnConflict, PullReport,
+    SalvageReport, Stats, Store, StoreOptions, VerifyReport,
 };
 pub use versions::MEMO_VERSIONS;
 

@@ -3,6 +3,7 @@
 mod algebra;
 mod arguments;
 mod bar;
+mod changes;
 mod exact;
 mod failure;
 mod history;
@@ -59,6 +60,8 @@ enum Command {
     Export(read::Export),
     /// List the commits, newest first, with the names that each added, changed or removed
     Log(history::Log),
+    /// Show the subterms that differ between two commits, or two stored expressions
+    Changes(changes::Changes),
     /// Give names the values that they had at an earlier commit, in a new commit
     Restore(history::Restore),
     /// Print the address of an expression, with no store
@@ -148,6 +151,7 @@ fn dispatch(command: Command, access: &Access, out: &mut dyn Write) -> Outcome {
         Command::Rm(rm) => rm.run(access),
         Command::Export(export) => export.run(access, out),
         Command::Log(log) => log.run(access, out),
+        Command::Changes(changes) => changes.run(access, out),
         Command::Restore(restore) => restore.run(access, out),
         Command::Hash(hash) => hash.run(access, out),
         Command::Stats(stats) => stats.run(access, out),

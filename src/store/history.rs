@@ -8,7 +8,7 @@ use super::snapshot::Snapshot;
 use super::sorted::{Index, Kind};
 use super::state::Condition;
 use crate::escape::clipped;
-use crate::table::{Offset, Table};
+use crate::table::{FileWord, Offset, Table};
 use crate::{Error, ErrorKind, Result, Term, name};
 
 /// What one commit did to the names. Each list is sorted. A commit that only recorded memo entries
@@ -24,6 +24,18 @@ pub struct LogEntry {
     pub changed: Vec<String>,
     /// Names that lost their value.
     pub removed: Vec<String>,
+}
+
+/// A name that has another value at one commit than at another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NameChange<'s> {
+    /// The name.
+    pub name: String,
+    /// Its value at the first commit, if it had one.
+    pub old: Option<Term<'s>>,
+    /// Its value at the second commit, if it had one.
+    pub new: Option<Term<'s>>,
 }
 
 /// A commit's names, and those of the commit before.
@@ -74,6 +86,11 @@ impl Snapshot {
             }
         }
         Err(ErrorKind::NoCommit { wanted: sequence, newest }.into())
+    }
+
+    fn names_at(&self, sequence: u64) -> Result<Index<'_>> {
+        let runs = self.commit_numbered(sequence)?.sorted_runs[Kind::Names as usize];
+        Ok(Index { table: &self.table, kind: Kind::Names, runs })
     }
 }
 
@@ -139,12 +156,37 @@ impl Store {
         })
     }
 
+    /// The names whose values differ between two commits, sorted. Commit 0 is the empty store.
+    ///
+    /// No expression is read, nor are the parts of the index that the commits share.
+    /// `Term::changes_to` then finds the subterms that differ.
+    pub fn changes(&self, from: u64, to: u64) -> Result<Vec<NameChange<'_>>> {
+        self.with_state(|state| {
+            let latest = Arc::clone(&state.latest);
+            let names_at = |sequence| match sequence {
+                0 => Ok(Index { runs: &[], ..latest.index(Kind::Names) }),
+                _ => latest.names_at(sequence),
+            };
+            let mut fetch = |stored: Option<FileWord>| {
+                stored
+                    .map(|stored| state.fetch(&self.pool, stored).map(|word| self.pool.term(word)))
+                    .transpose()
+            };
+            let mut changes = Vec::new();
+            for change in names_at(to)?.changes_since(names_at(from)?)? {
+                let (key, old, new) = change?;
+                let name = name::decode(key, latest.table.end().get())?.to_owned();
+                changes.push(NameChange { name, old: fetch(old)?, new: fetch(new)? });
+            }
+            Ok(changes)
+        })
+    }
+
     /// Stages the value that each name had at commit `sequence`. If one had none, nothing is staged.
     pub fn restore(&self, names: &[impl AsRef<str>], sequence: u64) -> Result<()> {
         self.with_writable_state(|state| {
             let latest = Arc::clone(&state.latest);
-            let runs = latest.commit_numbered(sequence)?.sorted_runs[Kind::Names as usize];
-            let then = Index { table: &latest.table, kind: Kind::Names, runs };
+            let then = latest.names_at(sequence)?;
             let mut values = Vec::new();
             for name in names.iter().map(AsRef::as_ref) {
                 let stored = then.get(name.as_bytes())?.ok_or_else(|| {

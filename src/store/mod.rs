@@ -56,7 +56,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use file::StoreFile;
 pub use gc::GcReport;
-pub use history::LogEntry;
+pub use history::{LogEntry, NameChange};
 pub use listing::Names;
 pub use memo::Memo;
 pub use options::StoreOptions;

@@ -39,10 +39,10 @@ pub(crate) use {
     parser::parse_foreign,
 };
 
-#[cfg(feature = "cli")]
-pub(crate) use spelling::is_identifier;
 #[cfg(feature = "eval")]
 pub(crate) use spelling::suggestion;
+#[cfg(feature = "cli")]
+pub(crate) use {print::excerpt, spelling::is_identifier};
 
 use crate::{ErrorKind, Result, Term};
 

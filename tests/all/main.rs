@@ -4,6 +4,7 @@
 mod bounded;
 mod calculus;
 mod canon;
+mod changes;
 mod cli;
 mod cli_algebra;
 mod cli_upkeep;
