@@ -7,8 +7,8 @@
 //! - a [`Store`] is a file that keeps each distinct subterm once, and that processes map and share.
 //!
 //! Work happens on the [`Term`]s of a [`Pool`], which lies on top of a store, or of nothing. An
-//! expression has the same [`Address`] everywhere. Nothing here evaluates unless asked to, or
-//! recurses over the data.
+//! expression has the same [`Address`] everywhere. An [`OwnedTerm`] is a term that borrows
+//! nothing. Nothing here evaluates unless asked to, or recurses over the data.
 //!
 //! ```
 #![doc = include_str!("../examples/quickstart.rs")]
@@ -48,6 +48,7 @@ mod preamble;
 mod progress;
 #[cfg(feature = "algebra")]
 pub mod rewrite;
+mod shared;
 mod sort;
 mod store;
 mod table;
@@ -71,6 +72,7 @@ pub use memory::ReserveAllocator;
 pub use pack::{Pack, PackTerm, PackView};
 pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};
 pub use progress::{Progress, with_progress};
+pub use shared::{OwnedTerm, PoolGuard, SharedPool};
 pub use store::{
     DropMemo, GcReport, LogEntry, Memo, MemoUsage, NameChange, Names, OnConflict, PullReport,
     SalvageReport, Stats, Store, StoreOptions, VerifyReport,

@@ -146,6 +146,10 @@ impl Store {
         &self.file.path
     }
 
+    pub(crate) fn is_read_only(&self) -> bool {
+        self.file.options.read_only
+    }
+
     /// Moves on to the newest commit, and returns whether there was a newer one.
     ///
     /// Terms stay usable, and staged changes stay staged. A term that is newer than the pool is

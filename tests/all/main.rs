@@ -28,6 +28,7 @@ mod memo;
 mod model;
 mod networks;
 mod optimize;
+mod owned;
 mod pack;
 mod pool;
 mod pretty;
