@@ -2,6 +2,8 @@
 
 mod owned;
 mod pool;
+#[cfg(feature = "serde")]
+mod serde;
 
 pub use owned::OwnedTerm;
 pub use pool::{PoolGuard, SharedPool};

@@ -40,6 +40,8 @@ mod saved_files;
 mod sbml;
 mod scale;
 mod scope;
+#[cfg(feature = "serde")]
+mod serde;
 mod stale;
 mod store;
 mod text;
