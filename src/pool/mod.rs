@@ -125,6 +125,7 @@ impl Pool {
         self.inline_atom(builtin.word())
     }
 
+    #[cfg(any(feature = "algebra", feature = "formats"))]
     #[inline(always)]
     pub(crate) fn one(&self) -> Term<'_> {
         self.inline_atom(1 << 4 | word::INT)

@@ -22,6 +22,7 @@ mod number;
 mod operand;
 mod operators;
 mod parser;
+#[cfg(feature = "algebra")]
 mod pretty;
 mod print;
 mod spelling;
@@ -70,6 +71,7 @@ pub enum Form {
     /// `sin(x)**2`, for SymPy.
     Python,
     /// `x - y - 2*z/3 + 1/x`, for people. It reads back to the same canonical form, not the same address.
+    #[cfg(feature = "algebra")]
     Pretty,
 }
 
@@ -105,6 +107,7 @@ pub(crate) fn write_file(
         Form::Dot => sink(&dot::graph(named)?),
         Form::Latex => sink(&latex::file(named)?),
         Form::Call | Form::Infix => print::file(named, form == Form::Infix, sink),
+        #[cfg(feature = "algebra")]
         Form::Pretty => print::file(&pretty::respell(named)?, true, sink),
         _ => dialect::write(form, named, sink),
     }

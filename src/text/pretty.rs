@@ -2,8 +2,9 @@
 //!
 //! The result has the same canonical form as the term, and the infix printer writes it.
 
+use crate::algebra::Algebra;
 use crate::functions::{self, kinds::Kind};
-use crate::{Atom, Builtin as B, Call, Int, Pool, Result, Term, View};
+use crate::{Atom, Builtin as B, Call, ErrorKind, Int, Pool, Result, Term, View};
 
 /// A subterm as it is shown, and the other spellings that its parent may prefer.
 #[derive(Clone, Copy)]
@@ -66,9 +67,10 @@ impl<'p> Number<'p> {
 
 pub fn respell<'n, 'p>(named: &[(&'n str, Term<'p>)]) -> Result<Vec<(&'n str, Term<'p>)>> {
     let Some(pool) = named.first().map(|first| first.1.pool()) else { return Ok(Vec::new()) };
-    let roots = Vec::from_iter(named.iter().map(|root| root.1));
+    let (roots, mut has_floats) = (Vec::from_iter(named.iter().map(|root| root.1)), false);
     let spelled = pool.fold(&roots, |term, view, children| {
         if let Some(number) = Number::of(term)? {
+            has_floats |= !number.is_exact;
             let negation = number.is_negative.then(|| number.magnitude()).transpose()?;
             return Ok(Spelled { negation, ..Spelled::plain(term) });
         }
@@ -77,7 +79,30 @@ pub fn respell<'n, 'p>(named: &[(&'n str, Term<'p>)]) -> Result<Vec<(&'n str, Te
             View::Call(call) => spell_call(pool, call, children),
         }
     })?;
-    Ok(named.iter().zip(spelled).map(|(root, spelled)| (root.0, spelled.shown)).collect())
+    let mut shown = Vec::from_iter(spelled.iter().map(|root| root.shown));
+    if has_floats {
+        keep_roundings(pool, &roots, &mut shown)?;
+    }
+    Ok(named.iter().map(|root| root.0).zip(shown).collect())
+}
+
+/// Takes back each new spelling in which floats would be rounded at another step, as the float of
+/// `1/(0.3*x)^2` is rounded twice, and that of `(0.3*x)^-2` once.
+fn keep_roundings<'p>(pool: &'p Pool, roots: &[Term<'p>], shown: &mut [Term<'p>]) -> Result<()> {
+    let both = pool.apply(B::List, &[roots, shown].concat())?;
+    let canonical = match Algebra::new(pool).canon(both) {
+        Ok(list) => Vec::from_iter(list.as_call()?.into_iter().flat_map(Call::args)),
+        Err(error) if matches!(error.kind(), ErrorKind::Invalid(_) | ErrorKind::Limit { .. }) => {
+            shown.copy_from_slice(roots);
+            return Ok(());
+        }
+        Err(error) => return Err(error),
+    };
+    let (before, after) = canonical.split_at(roots.len());
+    for index in (0..roots.len()).filter(|&index| before[index] != after[index]) {
+        shown[index] = roots[index];
+    }
+    Ok(())
 }
 
 fn spell_call<'p>(pool: &'p Pool, call: Call<'p>, children: &[Spelled<'p>]) -> Result<Spelled<'p>> {
