@@ -4,7 +4,7 @@ use exprpack::algebra::Algebra;
 use exprpack::{Builtin, Change, Error, Located, Pool, Step, Term, View};
 use fastrand::Rng;
 
-use crate::common::{Folder, doubling, formulas, put};
+use crate::common::{Folder, doubling, formulas, put, subterms};
 
 fn changes<'p>(old: Term<'p>, new: Term<'p>) -> Vec<Change<'p>> {
     old.changes_to(new).map(Result::unwrap).collect()
@@ -64,6 +64,14 @@ fn without(term: Term<'_>, here: &[Step], holes: &[&Located<'_>]) -> Option<Plai
     Some(Plain(format!("{:?}", child(Step::Head, call.head())), children))
 }
 
+fn repeats_a_call(term: Term<'_>) -> bool {
+    let count = |term: Term<'_>, _, children: &[usize]| {
+        Ok::<_, Error>(usize::from(term.is_call()) + children.iter().sum::<usize>())
+    };
+    let distinct = subterms(&[term]).iter().filter(|part| part.is_call()).count();
+    term.pool().fold(&[term], count).unwrap()[0] > distinct
+}
+
 /// Replaces, drops, repeats and reorders a few arguments.
 fn edit<'p>(pool: &'p Pool, rng: &mut Rng, term: Term<'p>) -> Term<'p> {
     let rebuild = |term, view, children: &[Term<'p>]| {
@@ -94,8 +102,7 @@ fn two_terms_are_the_same_but_for_their_changes() {
         assert_eq!(found.is_empty(), old == new);
         assert_eq!(summary(old, new), summary(old, other.import(new).unwrap()));
         // A shared call's change is reported at one place only.
-        let size = pool.size(&[old]).unwrap();
-        if size.words == size.tree_words {
+        if !repeats_a_call(old) {
             let old_holes: Vec<_> = found.iter().flat_map(|change| &change.old).collect();
             let new_holes: Vec<_> = found.iter().flat_map(|change| &change.new).collect();
             assert_eq!(without(old, &[], &old_holes), without(new, &[], &new_holes), "{old} {new}");

@@ -2,6 +2,7 @@
 
 pub mod allocations;
 pub mod formulas;
+pub mod installed;
 pub mod numeric;
 pub mod twin;
 
