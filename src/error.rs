@@ -6,6 +6,7 @@ use std::{fmt, io};
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::Reason;
 use crate::escape::Visible;
 
 /// A result whose error is, by default, this crate's [`Error`].
@@ -14,7 +15,13 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// An [`ErrorKind`], and the file it concerns if there is one.
 ///
 /// The message is safe to print: control characters from the input are escaped.
-pub struct Error(Box<(ErrorKind, Option<PathBuf>)>);
+pub struct Error(Box<Parts>);
+
+struct Parts {
+    kind: ErrorKind,
+    path: Option<PathBuf>,
+    reason: Option<Reason>,
+}
 
 /// The cause of an [`Error`].
 #[derive(Debug, thiserror::Error)]
@@ -57,7 +64,7 @@ pub enum ErrorKind {
     #[error("too many {what}: the limit is {limit}")]
     #[non_exhaustive]
     Limit { what: &'static str, limit: u64 },
-    /// An argument that the operation cannot take.
+    /// An argument that the operation cannot take. [`Error::reason`] says why, with the evidence.
     #[error("{}", Visible(.0))]
     Invalid(String),
     /// More than one term has an address with this prefix.
@@ -124,17 +131,22 @@ fn name_list(names: &[String]) -> String {
 impl Error {
     /// The cause.
     pub fn kind(&self) -> &ErrorKind {
-        &self.0.0
+        &self.0.kind
+    }
+
+    /// Why an argument was refused, for each [`ErrorKind::Invalid`] that this crate makes.
+    pub fn reason(&self) -> Option<&Reason> {
+        self.0.reason.as_ref()
     }
 
     /// The file that the error concerns.
     pub fn path(&self) -> Option<&Path> {
-        self.0.1.as_deref()
+        self.0.path.as_deref()
     }
 
     /// Names the file, unless a callee already has.
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.0.1.get_or_insert_with(|| path.to_owned());
+        self.0.path.get_or_insert_with(|| path.to_owned());
         self
     }
 
@@ -143,9 +155,11 @@ impl Error {
         ErrorKind::Damaged { offset: word.saturating_mul(8), cause }.into()
     }
 
+    /// Released programs match on the kind, so the reason stands beside it and not in its place.
     #[cold]
-    pub(crate) fn invalid(message: impl Into<String>) -> Self {
-        ErrorKind::Invalid(message.into()).into()
+    pub(crate) fn invalid(reason: Reason, message: impl Into<String>) -> Self {
+        let kind = ErrorKind::Invalid(message.into());
+        Self(Box::new(Parts { kind, path: None, reason: Some(reason) }))
     }
 
     /// For `map_err`: `action` completes "cannot ...".
@@ -161,7 +175,7 @@ impl From<ErrorKind> for Error {
     #[cold]
     #[inline(never)]
     fn from(kind: ErrorKind) -> Self {
-        Self(Box::new((kind, None)))
+        Self(Box::new(Parts { kind, path: None, reason: None }))
     }
 }
 

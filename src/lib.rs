@@ -46,6 +46,7 @@ mod parallel;
 mod pool;
 mod preamble;
 mod progress;
+mod reason;
 #[cfg(feature = "algebra")]
 pub mod rewrite;
 mod shared;
@@ -72,6 +73,7 @@ pub use memory::ReserveAllocator;
 pub use pack::{Pack, PackTerm, PackView};
 pub use pool::{Call, Pinned, Pool, Size, Term, TermMap, View};
 pub use progress::{Progress, with_progress};
+pub use reason::Reason;
 pub use shared::{OwnedTerm, PoolGuard, SharedPool};
 pub use store::{
     DropMemo, GcReport, LogEntry, Memo, MemoUsage, NameChange, Names, OnConflict, PullReport,

@@ -1,19 +1,19 @@
 //! What a name in a store or a pack may be.
 
 use crate::escape::{clipped, is_hidden};
-use crate::{Error, Result, limits};
+use crate::{Error, Reason, Result, limits};
 
 /// Names are printed one to a line, so they hold nothing that could break or hide one.
 pub(crate) fn check(name: &str) -> Result<()> {
     limits::check("bytes in a name", name.len() as u64, limits::NAME_BYTES)?;
     if name.is_empty() {
-        return Err(Error::invalid("a name cannot be empty"));
+        return Err(Error::invalid(Reason::bad_name(name), "a name cannot be empty"));
     }
     if name.chars().any(is_hidden) {
-        let name = clipped(name);
-        return Err(Error::invalid(format!(
-            "the name \"{name}\" has a control or invisible character"
-        )));
+        return Err(Error::invalid(
+            Reason::bad_name(name),
+            format!("the name \"{}\" has a control or invisible character", clipped(name)),
+        ));
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::hash::Hash;
 
-use crate::{Atom, Builtin, Error, Expr, Result, Term, View};
+use crate::{Atom, Builtin, Error, Expr, Reason, Result, Term, View};
 
 /// An expression that can be matched and rewritten. `Eq` and `Hash` are by structure.
 ///
@@ -68,7 +68,7 @@ pub fn convert<T: Tree>(term: Term<'_>, mut atom: impl FnMut(Atom<'_>) -> Result
 }
 
 fn not_a_call() -> Error {
-    Error::invalid("an atom has no head and no arguments")
+    Error::invalid(Reason::Misuse, "an atom has no head and no arguments")
 }
 
 impl Tree for Term<'_> {

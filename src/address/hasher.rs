@@ -9,7 +9,7 @@ use super::queue::{Child, Queue};
 use super::window::{WINDOW, Window};
 use crate::flat::Header;
 use crate::memory::{Buffer, Scratch};
-use crate::{Error, Result, limits};
+use crate::{Error, Reason, Result, limits};
 
 /// Windows that the helper may have at once, so that neither thread waits out the other's hiccups.
 const IN_FLIGHT: usize = 32;
@@ -217,7 +217,10 @@ impl<T: Send + 'static> Helper<T> {
     /// The oldest job, if it is done. It is waited for if more than `most` are in flight.
     fn receive(&mut self, most: usize) -> Result<Option<Job<T>>> {
         let result = match self.in_flight > most {
-            true => self.results.recv().map_err(|_| Error::invalid("the hashing thread failed"))?,
+            true => self
+                .results
+                .recv()
+                .map_err(|_| Error::invalid(Reason::Internal, "the hashing thread failed"))?,
             false => match self.results.try_recv() {
                 Ok(result) => result,
                 Err(_) => return Ok(None),

@@ -14,7 +14,7 @@ pub(crate) use queue::Child;
 use crate::escape::clipped;
 use crate::flat::Header;
 use crate::flat::nested::Event;
-use crate::{Error, ExprView, Result};
+use crate::{Error, ExprView, Reason, Result};
 
 /// The 256-bit BLAKE3 Merkle hash of an expression's structure.
 ///
@@ -64,7 +64,10 @@ impl FromStr for Address {
 
     fn from_str(hex: &str) -> Result<Self> {
         let hash = blake3::Hash::from_hex(hex).map_err(|_| {
-            Error::invalid(format!("\"{}\" is not an address of 64 hex digits", clipped(hex)))
+            Error::invalid(
+                Reason::bad_address(hex),
+                format!("\"{}\" is not an address of 64 hex digits", clipped(hex)),
+            )
         })?;
         Ok(Self(hash.into()))
     }

@@ -7,7 +7,7 @@ use super::facts::Facts;
 use super::number::Number;
 use super::scaled::{Scaled, apply_all, call_of};
 use crate::functions::{self, kinds::Kind};
-use crate::{Builtin as B, Error, Result, Term};
+use crate::{Builtin as B, Error, Reason, Result, Term};
 
 /// Whether it is a guard, whose zero is no coefficient.
 #[inline]
@@ -92,9 +92,12 @@ pub fn quotient(base: Term<'_>) -> Result<Option<Term<'_>>> {
 }
 
 pub fn inexact(term: Term<'_>) -> Error {
-    Error::invalid(format!(
-        "cannot combine {term:?} with itself: it stands for many values, and two need not be equal"
-    ))
+    Error::invalid(
+        Reason::laws_do_not_hold(term),
+        format!(
+            "cannot combine {term:?} with itself: it stands for many values, and two need not be equal"
+        ),
+    )
 }
 
 pub fn factors_of(term: Term<'_>) -> Result<Vec<Term<'_>>> {

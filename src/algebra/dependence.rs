@@ -9,7 +9,7 @@ use super::roles::{Role, Roles, Rule};
 use super::scaled::Scaled;
 use super::{canon, elements};
 use crate::functions::{self, kinds::Kind};
-use crate::{Builtin as B, Error, Pool, Result, Term};
+use crate::{Builtin as B, Error, Pool, Reason, Result, Term};
 
 pub struct Dependence<'p> {
     pub dag: Dag<'p>,
@@ -40,7 +40,10 @@ pub fn check_variable(variable: Term<'_>) -> Result<()> {
     } else {
         return Ok(());
     };
-    Err(Error::invalid(format!("{variable:?} cannot be a variable: {cause}")))
+    Err(Error::invalid(
+        Reason::bad_variable(variable),
+        format!("{variable:?} cannot be a variable: {cause}"),
+    ))
 }
 
 impl<'p> Dependence<'p> {
@@ -65,10 +68,16 @@ impl<'p> Dependence<'p> {
             pool.word_of(variable)?;
             check_variable(variable)?;
             if functions::is(variable, Kind::Matrix)? || functions::is(variable, Kind::Ordered)? {
-                return Err(Error::invalid(format!("the variable {variable:?} does not commute")));
+                return Err(Error::invalid(
+                    Reason::bad_variable(variable),
+                    format!("the variable {variable:?} does not commute"),
+                ));
             }
             if columns.insert(variable, column).is_some() {
-                return Err(Error::invalid(format!("the variable {variable:?} is listed twice")));
+                return Err(Error::invalid(
+                    Reason::bad_variable(variable),
+                    format!("the variable {variable:?} is listed twice"),
+                ));
             }
         }
         elements::check(&dag, |term| columns.contains_key(&term), variables)?;
@@ -118,9 +127,10 @@ impl<'p> Dependence<'p> {
         };
         let Some(&root) = self.dag.roots.iter().find(is_equation) else { return Ok(()) };
         let equation = self.dag.terms[root as usize];
-        Err(Error::invalid(format!(
-            "cannot differentiate the equation {equation:?}; write it as lhs - rhs"
-        )))
+        Err(Error::invalid(
+            Reason::no_derivative(equation),
+            format!("cannot differentiate the equation {equation:?}; write it as lhs - rhs"),
+        ))
     }
 
     /// Goes down from the roots, finding the shared gradients. Returns whose values are needed.

@@ -6,7 +6,7 @@ use super::number::Number;
 use super::scaled::call_of;
 use super::{Facts, canon};
 use crate::functions::kinds::Range;
-use crate::{Atom, Builtin as B, Error, Pool, Result, Term, View, functions};
+use crate::{Atom, Builtin as B, Error, Pool, Reason, Result, Term, View, functions};
 
 /// Keeps the formulas that it has parsed.
 pub struct Derivatives<'p> {
@@ -76,7 +76,9 @@ impl<'p> Derivatives<'p> {
         slope: Term<'p>,
     ) -> Result<Term<'p>> {
         let text = functions::of_head(head, 1)?.and_then(|row| row.along);
-        let text = text.ok_or_else(|| Error::invalid(format!("{head:?} has no derivative")))?;
+        let text = text.ok_or_else(|| {
+            Error::invalid(Reason::no_derivative(head), format!("{head:?} has no derivative"))
+        })?;
         self.formula(text, &[argument, slope])
     }
 

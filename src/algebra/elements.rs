@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::dag::Dag;
 use crate::functions::{self, kinds::Kind};
-use crate::{Atom, Error, Result, Term};
+use crate::{Atom, Error, Reason, Result, Term};
 
 /// For an element such as `b[i]`, its base, and whether all its indices are integers.
 fn element(term: Term<'_>) -> Result<Option<(Term<'_>, bool)>> {
@@ -34,9 +34,12 @@ pub fn check<'p>(
             && !is_variable(term)
             && !(are_fixed && element(term)?.is_some_and(|element| element.1))
         {
-            return Err(Error::invalid(format!(
-                "cannot differentiate {term:?}: it may hold the variable, which is an element of the same array"
-            )));
+            return Err(Error::invalid(
+                Reason::no_derivative(term),
+                format!(
+                    "cannot differentiate {term:?}: it may hold the variable, which is an element of the same array"
+                ),
+            ));
         }
     }
     Ok(())

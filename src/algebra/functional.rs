@@ -6,7 +6,7 @@ use super::number::Number;
 use super::scaled::call_of;
 use super::scope::{Binder, substitute};
 use crate::functions::{self, kinds::Kind};
-use crate::{Builtin as B, Error, Result, Term, View, limits};
+use crate::{Builtin as B, Error, Reason, Result, Term, View, limits};
 
 type Pair<'p> = (Term<'p>, Term<'p>);
 
@@ -90,11 +90,18 @@ impl<'p> Algebra<'p> {
             None => return Ok(None),
         };
         if parameters.len() != args.len() {
-            return Err(Error::invalid(format!(
-                "{function:?} takes {} arguments, and is put where {} are given",
-                parameters.len(),
-                args.len()
-            )));
+            return Err(Error::invalid(
+                Reason::WrongCount {
+                    what: "arguments",
+                    expected: parameters.len(),
+                    found: args.len(),
+                },
+                format!(
+                    "{function:?} takes {} arguments, and is put where {} are given",
+                    parameters.len(),
+                    args.len()
+                ),
+            ));
         }
         let body = self.diff_in_turn(canon(self.pool, body)?, &parameters, &orders)?;
         let pairs: Vec<_> = parameters.into_iter().zip(args.iter().copied()).collect();

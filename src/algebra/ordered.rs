@@ -5,7 +5,7 @@ use super::dag::Dag;
 use super::facts::Facts;
 use super::{Product, scaled::call_of};
 use crate::functions::{self, kinds::Kind};
-use crate::{Atom, Builtin as B, Error, Result, Term};
+use crate::{Atom, Builtin as B, Error, Reason, Result, Term};
 
 pub const HEAD: &str = "sympy.Mul";
 
@@ -80,9 +80,12 @@ impl<'p> SoleBase<'p> {
         for factor in factors_of(operand)? {
             let base = base_of(factor)?;
             if !Facts::of(factor)?.commutes && *self.0.get_or_insert(base) != base {
-                return Err(Error::invalid(format!(
-                    "{factor:?} does not commute with an earlier factor; Algebra::mul keeps the order"
-                )));
+                return Err(Error::invalid(
+                    Reason::laws_do_not_hold(factor),
+                    format!(
+                        "{factor:?} does not commute with an earlier factor; Algebra::mul keeps the order"
+                    ),
+                ));
             }
         }
         Ok(())

@@ -9,7 +9,7 @@ use super::scope::{Binder, FreeVariables, may_bind, variables_in};
 use super::{Facts, ordered};
 use crate::functions::kinds::{Kind, Range};
 use crate::functions::{self, Row};
-use crate::{Builtin as B, Error, Pool, Result, Term};
+use crate::{Builtin as B, Error, Pool, Reason, Result, Term};
 
 /// How a subterm's gradient follows from its arguments'.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,7 +73,10 @@ impl Cause {
             Self::MalformedCases => "each of its arguments must be Case(value, condition)",
             Self::BindsPartOfVariable => "it binds a part of the variable",
         };
-        Error::invalid(format!("cannot differentiate {term:?}: {cause}"))
+        Error::invalid(
+            Reason::no_derivative(term),
+            format!("cannot differentiate {term:?}: {cause}"),
+        )
     }
 }
 

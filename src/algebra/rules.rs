@@ -9,7 +9,7 @@ use super::roles::Rule;
 use super::scaled::{Scaled, call_of};
 use super::scope::{substitute, variable_of};
 use crate::functions::{self, kinds::Kind};
-use crate::{Builtin as B, Error, Pool, Result, Term, TermMap, View};
+use crate::{Builtin as B, Error, Pool, Reason, Result, Term, TermMap, View};
 
 /// The derivative of one subterm by one variable. All its terms are canonical.
 pub struct Step<'a, 'p> {
@@ -268,9 +268,12 @@ impl<'p> Step<'_, 'p> {
 /// Under a `head` with no complex derivative the variable moves along the real axis, which it must be free to.
 pub fn check_real_axis(head: Term<'_>, variable: Term<'_>) -> Result<()> {
     if Facts::of(variable)?.is_never_real {
-        return Err(Error::invalid(format!(
-            "cannot differentiate {head:?} by {variable:?}, which is never real: it has no complex derivative"
-        )));
+        return Err(Error::invalid(
+            Reason::no_derivative(head),
+            format!(
+                "cannot differentiate {head:?} by {variable:?}, which is never real: it has no complex derivative"
+            ),
+        ));
     }
     Ok(())
 }
@@ -281,9 +284,12 @@ pub fn unevaluated<'p>(term: Term<'p>, variable: Term<'p>) -> Result<Term<'p>> {
     if variable.as_call()?.is_some_and(|call| call.head().as_builtin().is_some())
         && variable_of(&variable)?.is_none()
     {
-        return Err(Error::invalid(format!(
-            "cannot differentiate {term:?} by {variable:?}: it has no rule, and that is no variable to bind"
-        )));
+        return Err(Error::invalid(
+            Reason::no_derivative(term),
+            format!(
+                "cannot differentiate {term:?} by {variable:?}: it has no rule, and that is no variable to bind"
+            ),
+        ));
     }
     let by = |order| pool.apply(B::For, &[variable, variable, order]);
     if let Some([inner, last]) = call_of(B::Derivative, term)?.and_then(|call| call.args_array())

@@ -1,7 +1,7 @@
 //! Sparse matrices of terms.
 
 use super::scaled::call_of;
-use crate::{Atom, Builtin, Error, Pool, Result, Term};
+use crate::{Atom, Builtin, Error, Pool, Reason, Result, Term};
 
 type Entry<'p> = (usize, usize, Term<'p>);
 
@@ -74,7 +74,12 @@ impl<'p> SparseMatrix<'p> {
 
     /// Reads what [`to_term`](Self::to_term) makes. The values themselves are not touched.
     pub fn from_term(term: Term<'p>) -> Result<Self> {
-        let invalid = || Error::invalid(format!("{term:?} is not a well-formed sparse matrix"));
+        let invalid = || {
+            Error::invalid(
+                Reason::malformed(term),
+                format!("{term:?} is not a well-formed sparse matrix"),
+            )
+        };
         let index = |term: Term<'_>| match term.as_atom()? {
             Some(Atom::Int(int)) => {
                 int.to_i64().and_then(|int| usize::try_from(int).ok()).ok_or_else(invalid)

@@ -2,7 +2,7 @@
 
 use std::{iter, ops};
 
-use crate::{Builtin, Error, ErrorKind, Pool, Result, Term};
+use crate::{Builtin, Error, ErrorKind, Pool, Reason, Result, Term};
 
 /// A stand-in for `f64` in generic numeric code, which builds the term of what that code computes.
 ///
@@ -51,9 +51,10 @@ impl<'p> Symbolic<'p> {
         match self.0 {
             State::Constant(value) => pool.atom(value),
             State::Term(term) => pool.word_of(term).map(|_| term),
-            State::Failed(cause) => {
-                Err(Error::invalid(format!("an operation on a symbolic value failed: {cause}")))
-            }
+            State::Failed(cause) => Err(Error::invalid(
+                Reason::Misuse,
+                format!("an operation on a symbolic value failed: {cause}"),
+            )),
         }
     }
 

@@ -16,7 +16,7 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(message: impl Into<String>) -> Self {
-        Error::invalid(message).into()
+        Error::from(ErrorKind::Invalid(message.into())).into()
     }
 
     pub fn with_hint(error: Error, hint: &'static str) -> Self {

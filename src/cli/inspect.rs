@@ -12,7 +12,7 @@ use super::failure::{Failure, Outcome, SALVAGE_HINT, counted};
 use crate::escape::Visible;
 use crate::formats::is_store;
 use crate::memory::Scratch;
-use crate::{Error, ErrorKind, PackView, Result, VerifyReport};
+use crate::{Error, ErrorKind, PackView, Reason, Result, VerifyReport};
 
 /// Reads and checks a pack, and lends it to `work`.
 pub fn with_pack<T>(
@@ -24,7 +24,10 @@ pub fn with_pack<T>(
     let bytes = access.bytes_in(path, scratch).map_err(|error| error.in_file(path))?;
     let pack = PackView::checked_in(&bytes, scratch).map_err(|error| match *error.kind() {
         ErrorKind::WrongFormat { .. } if bytes.starts_with(&crate::preamble::STORE_MAGIC) => {
-            Error::invalid("a store must be a plain file to be read; unpack it first")
+            Error::invalid(
+                Reason::BadPath,
+                "a store must be a plain file to be read; unpack it first",
+            )
         }
         ErrorKind::WrongFormat { found, .. } => {
             ErrorKind::WrongFormat { expected: "a store or a pack", found }.into()
@@ -146,10 +149,10 @@ impl Verify {
         if report.faults.is_empty() {
             return printed;
         }
-        let error = Error::invalid(format!(
+        let error = Error::from(crate::ErrorKind::Invalid(format!(
             "the store is damaged in {}",
             counted(report.faults.len() as u64, "place")
-        ));
+        )));
         Err(Failure::with_hint(error.in_file(&self.store), SALVAGE_HINT))
     }
 }

@@ -12,7 +12,7 @@ use super::workspace::Place;
 use crate::escape::{Quoted, Visible};
 use crate::rewrite::{self, Binding, Budget, Laws, Pattern, Theory};
 use crate::text::{self, Form, Parser};
-use crate::{Builtin, Error, Pool, Result, Term};
+use crate::{Builtin, Error, Pool, Reason, Result, Term};
 
 #[derive(Args)]
 pub struct Steps {
@@ -61,8 +61,11 @@ impl Modulo {
             // Read as a head, `min` is the built-in.
             let call =
                 pool.parse(&format!("{head}()"))?.as_call()?.filter(|call| call.arity() == 0);
-            let head =
-                call.ok_or_else(|| Error::invalid(format!("\"{head}\" is not a head")))?.head();
+            let head = call
+                .ok_or_else(|| {
+                    Error::invalid(Reason::BadRule, format!("\"{head}\" is not a head"))
+                })?
+                .head();
             theory = theory
                 .declare(head, if has(&self.commutative) { laws.commutative() } else { laws });
         }

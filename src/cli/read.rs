@@ -13,7 +13,7 @@ use crate::formats::{self, FileKind};
 use crate::memory::Buffer;
 use crate::store::Annex;
 use crate::text::{Form, Parser};
-use crate::{Error, Pool, Store, Term};
+use crate::{Error, Pool, Reason, Store, Term};
 
 pub fn no_such_name(store: &Store, name: &str) -> Failure {
     let lower = name.to_lowercase();
@@ -28,7 +28,7 @@ pub fn no_such_name(store: &Store, name: &str) -> Failure {
         similar => format!("{missing}; similar names: {similar}"),
     };
     Failure::with_hint(
-        Error::invalid(message).in_file(store.path()),
+        Error::invalid(Reason::no_such_name(name), message).in_file(store.path()),
         "`exprpack ls STORE` lists the names",
     )
 }
@@ -40,7 +40,7 @@ pub fn look_up<'s>(store: &'s Store, key: &str) -> Outcome<Term<'s>> {
         Some(term) => Ok(term),
         None if is_hex => store.find_prefix(key)?.ok_or_else(|| {
             let message = format!("nothing has the name or the address {key}");
-            Error::invalid(message).in_file(store.path()).into()
+            Error::invalid(Reason::no_such_name(key), message).in_file(store.path()).into()
         }),
         None => Err(no_such_name(store, key)),
     }

@@ -2,7 +2,7 @@
 
 use super::lower::sinc_order;
 use crate::functions::{self, Row};
-use crate::{Atom, Builtin as B, Error, Result, Term};
+use crate::{Atom, Builtin as B, Error, Reason, Result, Term};
 
 /// Follows the arguments that have no value down to the cause.
 pub fn blame<'p>(
@@ -49,10 +49,13 @@ pub fn blame<'p>(
                 crate::text::suggestion(head)
             ),
         };
-        return Ok(Error::invalid(cause));
+        return Ok(Error::invalid(Reason::no_value(term), cause));
     }
-    Ok(Error::invalid(match term.as_atom()? {
-        Some(Atom::Builtin(_) | Atom::String(_)) => format!("{term:?} is not a real number"),
-        _ => format!("the variable {term:?} has no value: it is not among the inputs"),
-    }))
+    Ok(Error::invalid(
+        Reason::no_value(term),
+        match term.as_atom()? {
+            Some(Atom::Builtin(_) | Atom::String(_)) => format!("{term:?} is not a real number"),
+            _ => format!("the variable {term:?} has no value: it is not among the inputs"),
+        },
+    ))
 }

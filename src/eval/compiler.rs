@@ -7,7 +7,7 @@ use super::program::Program;
 use super::schedule::schedule;
 use super::tape::Tape;
 use crate::versions;
-use crate::{Builtin, Error, Result, Store, Term};
+use crate::{Builtin, Error, Reason, Result, Store, Term};
 
 /// A shorter tape is compiled in less time than a commit takes.
 const STORED_WORDS: usize = 4096;
@@ -70,9 +70,10 @@ impl<'s> Compiler<'s> {
             #[cfg(feature = "jit")]
             (Backend::Native | Backend::Fastest, _) => self.with_native(&program()?),
             #[cfg(not(feature = "jit"))]
-            (Backend::Native, _) => {
-                Err(Error::invalid("native code needs exprpack's feature \"jit\""))
-            }
+            (Backend::Native, _) => Err(Error::invalid(
+                Reason::MissingFeature { feature: "jit" },
+                "native code needs exprpack's feature \"jit\"",
+            )),
             (_, None) => Ok(Function::of_tape(tape_of(&program()?)?)),
             (_, Some(store)) => {
                 let list = |terms| store.pool().apply(Builtin::List, terms);
@@ -104,8 +105,9 @@ impl<'s> Compiler<'s> {
 }
 
 fn tape_of(program: &Program) -> Result<Tape> {
-    Tape::new(schedule(program))
-        .ok_or_else(|| Error::invalid("the compiler made an unsound tape; please report this"))
+    Tape::new(schedule(program)).ok_or_else(|| {
+        Error::invalid(Reason::Internal, "the compiler made an unsound tape; please report this")
+    })
 }
 
 /// The least of a few timings, each long enough for the clock, at a point with ordinary values.

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::kernel::{self, LANES, Vectors};
 use super::tape::Tape;
 use super::{Backend, Compiler};
-use crate::{Error, Result, Term, parallel, progress};
+use crate::{Error, Reason, Result, Term, parallel, progress};
 
 /// A thread takes at least this many table entries' worth of a batch at a time.
 const JOB_WORK: usize = 1 << 21;
@@ -120,9 +120,12 @@ impl Function {
 }
 
 #[cold]
-fn wrong_length(what: &str, found: usize, each: usize, points: usize) -> Error {
+fn wrong_length(what: &'static str, found: usize, each: usize, points: usize) -> Error {
     let batch = if points == 1 { String::new() } else { format!(" for each of {points} points") };
-    Error::invalid(format!("the function has {each} {what}{batch}, but was given {found}"))
+    Error::invalid(
+        Reason::WrongCount { what, expected: each.saturating_mul(points), found },
+        format!("the function has {each} {what}{batch}, but was given {found}"),
+    )
 }
 
 impl fmt::Debug for Function {

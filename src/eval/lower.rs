@@ -11,7 +11,7 @@ use super::{hyper, quotients, removable};
 use crate::algebra::number::Number;
 use crate::algebra::scaled::call_of;
 use crate::functions::{self, Evaluation, Head, Row};
-use crate::{Atom, Builtin as B, Call, Error, Pool, Result, Term, TermMap, View, limits};
+use crate::{Atom, Builtin as B, Call, Error, Pool, Reason, Result, Term, TermMap, View, limits};
 
 /// What a term comes to.
 #[derive(Clone, Copy)]
@@ -95,10 +95,16 @@ fn lower_as_written<'p, D: Domain<'p>>(
     for (index, &input) in inputs.iter().enumerate() {
         pool.word_of(input)?;
         if Number::of(input)?.is_some() || input.as_builtin().is_some() {
-            return Err(Error::invalid(format!("{input:?} is a constant, and cannot be an input")));
+            return Err(Error::invalid(
+                Reason::bad_variable(input),
+                format!("{input:?} is a constant, and cannot be an input"),
+            ));
         }
         if numbered.insert(input, domain.input(index)).is_some() {
-            return Err(Error::invalid(format!("{input:?} is an input twice")));
+            return Err(Error::invalid(
+                Reason::bad_variable(input),
+                format!("{input:?} is an input twice"),
+            ));
         }
     }
     let input = |term: Term<'p>| {

@@ -17,7 +17,7 @@ use super::operation::{Math, Op, Relation, Special};
 use super::pieces::{Pieces, Source, Statement};
 use super::program::{Id, Program};
 use crate::functions::special::MOST_ARGUMENTS;
-use crate::{Error, Result, progress};
+use crate::{Error, Reason, Result, progress};
 
 /// Takes the inputs, the outputs and the array of slots.
 type Piece = unsafe extern "C" fn(*const f64, *mut f64, *mut f64);
@@ -30,7 +30,7 @@ pub struct Native {
 }
 
 fn failed(error: impl std::fmt::Display) -> Error {
-    Error::invalid(format!("cannot make machine code: {error}"))
+    Error::invalid(Reason::Internal, format!("cannot make machine code: {error}"))
 }
 
 impl Native {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::flint::{Ball, Integer, constant, function};
-use crate::{Atom, Builtin as B, Call, Error, Result, Term, TermMap, View, progress};
+use crate::{Atom, Builtin as B, Call, Error, Reason, Result, Term, TermMap, View, progress};
 
 /// What a subterm comes to.
 #[derive(Clone)]
@@ -24,12 +24,17 @@ pub struct Unbounded<'p> {
 impl Unbounded<'_> {
     pub fn error(self, bits: u64) -> Error {
         let term = self.term;
-        Error::invalid(match self.at_exact_point {
-            true => format!("{term:?} is a pole, or outside the function's domain"),
-            false => {
-                format!("{term:?} is a pole, or too near one or too large to tell with {bits} bits")
-            }
-        })
+        Error::invalid(
+            Reason::no_value(term),
+            match self.at_exact_point {
+                true => format!("{term:?} is a pole, or outside the function's domain"),
+                false => {
+                    format!(
+                        "{term:?} is a pole, or too near one or too large to tell with {bits} bits"
+                    )
+                }
+            },
+        )
     }
 }
 
@@ -67,7 +72,7 @@ pub fn enclose<'p>(root: Term<'p>, bits: u64) -> Result<Result<Rc<Ball>, Unbound
     match pool.fold(&[root], combine)?.swap_remove(0) {
         Value::Finite(ball) => Ok(Ok(ball)),
         Value::Unbounded(cause) => Ok(Err(cause)),
-        Value::Lacking(cause) => Err(Error::invalid(why_lacking(cause)?)),
+        Value::Lacking(cause) => Err(Error::invalid(Reason::no_value(cause), why_lacking(cause)?)),
     }
 }
 

@@ -13,7 +13,7 @@ use crate::algebra::{Algebra, Facts};
 use crate::progress::Ticker;
 use crate::sort::try_sort;
 use crate::versions;
-use crate::{Atom, Builtin as B, Error, Pool, Result, Term, TermMap, View};
+use crate::{Atom, Builtin as B, Error, Pool, Reason, Result, Term, TermMap, View};
 
 impl<'p> Algebra<'p> {
     /// The term as a polynomial with integer coefficients, or a quotient of two with no common
@@ -154,9 +154,12 @@ impl<'p> Plan<'p> {
                         if (term != self.steps[self.steps.len() - 1].0 || head != B::Neg)
                             && breaks_the_laws(self.variables[number as usize])? =>
                     {
-                        return Err(Error::invalid(format!(
-                            "{term:?} has an operand that is infinite, or does not commute"
-                        )));
+                        return Err(Error::invalid(
+                            Reason::laws_do_not_hold(term),
+                            format!(
+                                "{term:?} has an operand that is infinite, or does not commute"
+                            ),
+                        ));
                     }
                     _ => {}
                 }
@@ -234,7 +237,12 @@ impl<'r> Evaluation<'r> {
     }
 
     fn step(&mut self, term: Term<'_>, head: B, operands: &[Operand<'_>]) -> Result<Value<'r>> {
-        let by_zero = || Error::invalid(format!("{term:?} has a denominator that is zero"));
+        let by_zero = || {
+            Error::invalid(
+                Reason::no_value(term),
+                format!("{term:?} has a denominator that is zero"),
+            )
+        };
         Ok(Value::Product(match (head, operands) {
             (B::Mul, _) => {
                 operands.iter().try_fold(Product::number(RBig::ONE), |product, &factor| {
@@ -286,9 +294,10 @@ fn normal_form(term: Term<'_>) -> Result<Term<'_>> {
     }
     let expanded = expand_plan(term, plan, root)?;
     if has_doubtful && !Facts::of(term)?.is_finite && Facts::of(expanded)?.is_finite {
-        return Err(Error::invalid(format!(
-            "cannot expand {term:?}: what may be a pole would cancel"
-        )));
+        return Err(Error::invalid(
+            Reason::laws_do_not_hold(term),
+            format!("cannot expand {term:?}: what may be a pole would cancel"),
+        ));
     }
     Ok(expanded)
 }

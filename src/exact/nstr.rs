@@ -5,7 +5,7 @@ use super::flint::Ball;
 use crate::algebra::Algebra;
 use crate::algebra::scaled::call_of;
 use crate::versions;
-use crate::{Atom, Builtin, Error, Pool, Result, Term, limits};
+use crate::{Atom, Builtin, Error, Pool, Reason, Result, Term, limits};
 
 /// How many digits are wanted, and how hard to try for them.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +74,10 @@ impl<'p> Algebra<'p> {
                 is_complete,
             });
         }
-        Err(Error::invalid("the memo table holds something that nstr did not write"))
+        Err(Error::invalid(
+            Reason::Internal,
+            "the memo table holds something that nstr did not write",
+        ))
     }
 }
 
@@ -88,7 +91,10 @@ fn refine(term: Term<'_>, digits: u64, [wanted, mut bits, cap]: [u64; 3]) -> Res
         )?;
         match enclose(term, bits)? {
             Ok(ball) if !ball.parts().iter().all(|part| part.has_a_short_exponent()) => {
-                return Err(Error::invalid(format!("{term:?} has an exponent too long to print")));
+                return Err(Error::invalid(
+                    Reason::no_value(term),
+                    format!("{term:?} has an exponent too long to print"),
+                ));
             }
             Ok(ball) => {
                 let is_complete = ball.accurate_bits() >= wanted as i64;

@@ -1,7 +1,7 @@
 //! Writes a flat expression from left to right.
 
 use super::{Atom, Expr, ExprView, nested};
-use crate::{Error, Result};
+use crate::{Error, Reason, Result};
 
 /// Builds an [`Expr`] in time linear in its size, however deep or wide it is.
 ///
@@ -37,7 +37,8 @@ impl Builder {
 
     /// Ends the innermost open call.
     pub fn close(&mut self) -> Result<&mut Self> {
-        let start = *self.open.last().ok_or_else(|| Error::invalid("no call is open"))?;
+        let start =
+            *self.open.last().ok_or_else(|| Error::invalid(Reason::Misuse, "no call is open"))?;
         nested::close(&mut self.words, start)?;
         self.open.pop();
         Ok(self)
@@ -58,10 +59,13 @@ impl Builder {
     /// The expression, if exactly one was written and every call is closed.
     pub fn finish(self) -> Result<Expr> {
         if !self.open.is_empty() {
-            return Err(Error::invalid("a call is still open"));
+            return Err(Error::invalid(Reason::Misuse, "a call is still open"));
         }
         if self.words.first().is_none_or(|&first| nested::size(first) != self.words.len()) {
-            return Err(Error::invalid("the builder does not hold exactly one expression"));
+            return Err(Error::invalid(
+                Reason::Misuse,
+                "the builder does not hold exactly one expression",
+            ));
         }
         Ok(Expr(self.words))
     }

@@ -4,7 +4,7 @@
 
 use super::{Atom, Encoded, Header, word};
 use crate::memory::Growable;
-use crate::{Error, Result, limits};
+use crate::{Error, Reason, Result, limits};
 
 /// A call lists the offset of every `STRIDE`th argument.
 pub const STRIDE: usize = 8;
@@ -94,7 +94,7 @@ pub fn open(words: &mut Vec<u64>) -> usize {
 pub fn close(words: &mut impl Growable<u64>, start: usize) -> Result<()> {
     let end = words.len();
     let Some(&head) = words.get(start + 1) else {
-        return Err(Error::invalid("a call needs a head"));
+        return Err(Error::invalid(Reason::Misuse, "a call needs a head"));
     };
     let (mut at, mut arity, mut tallest) = (start + 1 + size(head), 0, word::height(head));
     while at < end {

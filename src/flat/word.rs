@@ -75,7 +75,10 @@ pub fn from_bytes(bytes: &[u8]) -> crate::Result<&[u64]> {
         return Ok(&[]);
     }
     bytemuck::try_cast_slice(bytes).map_err(|_| match bytes.len() % 8 {
-        0 => crate::Error::invalid("the bytes are not aligned to 8; copy them to aligned memory"),
+        0 => crate::Error::invalid(
+            crate::Reason::Misuse,
+            "the bytes are not aligned to 8; copy them to aligned memory",
+        ),
         _ => crate::Error::damaged(bytes.len() as u64 / 8, "the last word is incomplete"),
     })
 }

@@ -9,7 +9,7 @@ use crate::disk::{Disk, RealDisk, write_whole};
 use crate::memory::{Buffer, Scratch, WORKING_MEMORY};
 use crate::store::Annex;
 use crate::text::{self, Form};
-use crate::{Error, ErrorKind, Pack, Result, Store, Term};
+use crate::{Error, ErrorKind, Pack, Reason, Result, Store, Term};
 
 /// A kind of file that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +46,7 @@ impl FileKind {
         ];
         let kind = kinds.into_iter().find(|(extension, _)| name.ends_with(extension));
         let unknown = || {
-            Error::invalid("the extension is none of .expk, .expk.zst, .txt, .dot, .tex, .wxf, .m, .wl, .frm, .mpl, .mac and .py")
+            Error::invalid(Reason::BadPath, "the extension is none of .expk, .expk.zst, .txt, .dot, .tex, .wxf, .m, .wl, .frm, .mpl, .mac and .py")
                 .in_file(path.as_ref())
         };
         kind.map(|kind| kind.1).ok_or_else(unknown)
@@ -129,7 +129,11 @@ pub fn export_named(path: &Path, kind: FileKind, named: &mut [(&str, Term<'_>)])
             .map_err(Error::io("write the file"))
             .and_then(|mut file| write(&mut file)),
         Ok(_) if is_store(path) => {
-            return Err(Error::invalid("this file is a store, and is left as it is").in_file(path));
+            return Err(Error::invalid(
+                Reason::BadPath,
+                "this file is a store, and is left as it is",
+            )
+            .in_file(path));
         }
         _ => write_whole(&RealDisk, path, write),
     };

@@ -9,7 +9,7 @@ use crate::memory::{Buffer, Growable};
 use crate::preamble::{PACK_MAGIC, STORE_MAGIC};
 use crate::store::NameList;
 use crate::text::{self, Line, Outside, Parser, Syntax};
-use crate::{Error, ErrorKind, PackView, Pool, Result, Store, Term, limits, name};
+use crate::{Error, ErrorKind, PackView, Pool, Reason, Result, Store, Term, limits, name};
 
 /// Reads files into a pool. It stages nothing in a store: [`Import`](super::Import) does that.
 #[derive(Clone, Debug)]
@@ -236,9 +236,12 @@ impl<'p> Gathered<'p> {
     /// The names, sorted.
     pub fn finish(mut self) -> Result<NameList> {
         let Some(name) = self.names.sort() else { return Ok(self.names) };
-        Err(Error::invalid(format!(
-            "an unnamed expression would take the name \"{name}\", which the file also defines"
-        )))
+        Err(Error::invalid(
+            Reason::repeated_name(&name),
+            format!(
+                "an unnamed expression would take the name \"{name}\", which the file also defines"
+            ),
+        ))
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::import::{Importer, Settings, open_within};
 use crate::store::{Annex, NameList};
-use crate::{Error, Result, Store, Term};
+use crate::{Error, Reason, Result, Store, Term};
 
 /// Reads files for a store, and stages what they hold, all or none.
 ///
@@ -152,12 +152,15 @@ impl<'s> Import<'s> {
                 continue;
             };
             let earlier = self.files.iter().find(|file| file.1.get(entry.key).is_some());
-            return Err(Error::invalid(format!(
-                "{} and {} give different values to \"{}\"; import them one at a time, with --prefix",
-                earlier.map_or(path, |file| &file.0).display(),
-                path.display(),
-                String::from_utf8_lossy(entry.key)
-            )));
+            return Err(Error::invalid(
+                Reason::repeated_name(&String::from_utf8_lossy(entry.key)),
+                format!(
+                    "{} and {} give different values to \"{}\"; import them one at a time, with --prefix",
+                    earlier.map_or(path, |file| &file.0).display(),
+                    path.display(),
+                    String::from_utf8_lossy(entry.key)
+                ),
+            ));
         }
         Ok(all)
     }

@@ -15,7 +15,7 @@ use crate::flat::{nested, word};
 use crate::memory::{Buffer, Growable, Scratch};
 use crate::pool::Nester;
 use crate::preamble::{PACK_MAGIC, Preamble};
-use crate::{Atom, Error, Pool, Result, Term, name};
+use crate::{Atom, Error, Pool, Reason, Result, Term, name};
 
 /// The start of a pack.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
@@ -70,7 +70,10 @@ impl Pack {
     pub(crate) fn words_of<W: Growable<u64>>(roots: &mut [(&str, Term<'_>)]) -> Result<W> {
         roots.sort_unstable_by_key(|root| root.0);
         if let Some([(name, _), _]) = roots.array_windows().find(|[a, b]| a.0 == b.0) {
-            return Err(Error::invalid(format!("two roots of the pack are named \"{name}\"")));
+            return Err(Error::invalid(
+                Reason::repeated_name(name),
+                format!("two roots of the pack are named \"{name}\""),
+            ));
         }
         let pool = roots.first().map(|first| first.1.pool());
         let mut words = W::new_in(pool.map_or(&Scratch::default(), Pool::scratch));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::shape::Variable;
 use super::{Theory, Tree};
-use crate::Result;
+use crate::{Reason, Result};
 
 /// The value of one variable.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -75,7 +75,10 @@ impl<T: Tree> Match<T> {
         match self.get(name) {
             Some(Binding::Term(term)) => Ok(term.clone()),
             Some(Binding::Part { head, arguments }) => T::rebuild(head, arguments),
-            _ => Err(crate::Error::invalid(format!("the pattern has no plain variable ?{name}"))),
+            _ => Err(crate::Error::invalid(
+                Reason::no_such_name(name),
+                format!("the pattern has no plain variable ?{name}"),
+            )),
         }
     }
 

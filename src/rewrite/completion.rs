@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use crate::algebra::dag::Dag;
 use crate::progress::Ticker;
 use crate::sort::try_sort;
-use crate::{Builtin, Error, Pool, Result, Term, TermMap};
+use crate::{Builtin, Error, Pool, Reason, Result, Term, TermMap};
 
 /// A Knuth-Bendix order: by weight, then atoms before calls, then by head and arguments from the left.
 ///
@@ -132,10 +132,13 @@ impl<'p> Completion<'p> {
         if let Some(node) = (0..dag.len()).find(|&node| {
             matches!(dag.head(node), Some(Builtin::Pattern | Builtin::PatternSequence))
         }) {
-            return Err(Error::invalid(format!(
-                "completion takes equations with no variables, but found {:#}",
-                dag.terms[node]
-            )));
+            return Err(Error::invalid(
+                Reason::BadRule,
+                format!(
+                    "completion takes equations with no variables, but found {:#}",
+                    dag.terms[node]
+                ),
+            ));
         }
         let mut classes = Classes::close(&dag)?;
         let mut atoms: Vec<_> =

@@ -11,7 +11,7 @@ use crate::algebra::functions::comparison;
 use crate::algebra::number::Number;
 use crate::algebra::scope::{Binder, variable_of};
 use crate::tree::{Tree, builtin_head, children};
-use crate::{Atom, Builtin, Error, Result, limits};
+use crate::{Atom, Builtin, Error, Reason, Result, limits};
 
 /// A guard is read and evaluated by recursion, which these keep shallow and short.
 const MAX_DEPTH: u64 = 64;
@@ -130,6 +130,7 @@ impl<T: Tree> Reader<'_, T> {
             }
             _ => {
                 return Err(Error::invalid(
+                    Reason::BadRule,
                     "a guard is a comparison, is_number, is_integer, is_symbol or free_of, or those joined by && || !",
                 ));
             }
@@ -161,6 +162,7 @@ impl<T: Tree> Reader<'_, T> {
             _ if is_ground => Operand::Ground(tree.clone(), literal(tree)?),
             _ => {
                 return Err(Error::invalid(
+                    Reason::BadRule,
                     "in a guard, only arithmetic and abs can be applied to a variable",
                 ));
             }

@@ -8,7 +8,7 @@ use super::shape::{self, Part};
 use super::{Context, Match, Pattern, Rewriter, Theory, Tree};
 use crate::text::Parser;
 use crate::tree::{builtin_head, children};
-use crate::{Builtin, Error, Pool, Result, Term};
+use crate::{Builtin, Error, Pool, Reason, Result, Term};
 
 /// `left => right`, perhaps with conditions.
 #[derive(Clone)]
@@ -33,7 +33,7 @@ impl<T: Tree> Rule<T> {
             {
                 Ok(Self { guard: guard.first().cloned(), ..Self::new(left.clone(), right.clone()) })
             }
-            _ => Err(Error::invalid("expected a rule, such as ?x + 0 => ?x")),
+            _ => Err(Error::invalid(Reason::BadRule, "expected a rule, such as ?x + 0 => ?x")),
         }
     }
 
@@ -150,9 +150,9 @@ impl<T: Tree> Compiled<T> {
         let whole = |place: usize, built: &mut [Option<T>]| match &self.right[place] {
             Part::Ground(ground) => Ok(ground.clone()),
             Part::Variable(variable) => found.values[*variable].build(context.theory),
-            Part::Call(_) => {
-                built[place].take().ok_or_else(|| Error::invalid("a part of a rule is used twice"))
-            }
+            Part::Call(_) => built[place]
+                .take()
+                .ok_or_else(|| Error::invalid(Reason::Internal, "a part of a rule is used twice")),
         };
         let mut arguments = Vec::new();
         for (place, part) in self.right.iter().enumerate().rev() {

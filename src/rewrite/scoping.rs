@@ -12,7 +12,7 @@ use crate::algebra::scope::{
 };
 use crate::functions::{self, kinds::Binds};
 use crate::tree::children;
-use crate::{Error, Pool, Result, Term, TermMap, View, limits};
+use crate::{Error, Pool, Reason, Result, Term, TermMap, View, limits};
 
 /// A pattern variable or a symbol, which must not hold what `declaration` binds.
 pub struct Condition<T> {
@@ -178,10 +178,13 @@ fn rename_bound<'p>(
                 .apply(crate::Builtin::List, &Vec::from_iter(scope.iter().map(|&at| slots[at])))?;
             let Some(new) = name(bound, inside)? else { continue };
             if binder.is_tied() {
-                return Err(Error::invalid(format!(
-                    "a rule replaces or brings in {:?}, which is the variable of {call:?}",
-                    bound.variable
-                )));
+                return Err(Error::invalid(
+                    Reason::capture(call),
+                    format!(
+                        "a rule replaces or brings in {:?}, which is the variable of {call:?}",
+                        bound.variable
+                    ),
+                ));
             }
             for at in scope {
                 slots[at] = substitute(slots[at], &[(bound.variable, new)])?;

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use crate::escape::clipped;
 use crate::tree::{Tree, builtin_head, children};
-use crate::{Atom, Builtin, Error, Result, limits};
+use crate::{Atom, Builtin, Error, Reason, Result, limits};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variable {
@@ -37,12 +37,18 @@ pub fn number(variable: Variable, variables: &mut Vec<Variable>, binding: bool) 
     let name = clipped(&variable.name);
     match variables.iter().position(|known| known.name == variable.name) {
         Some(known) if variables[known] == variable => Ok(known),
-        Some(_) => Err(Error::invalid(format!("?{name} is written both with and without \"...\""))),
+        Some(_) => Err(Error::invalid(
+            Reason::BadRule,
+            format!("?{name} is written both with and without \"...\""),
+        )),
         None if binding => {
             variables.push(variable);
             Ok(variables.len() - 1)
         }
-        None => Err(Error::invalid(format!("?{name} is not in the pattern, so it has no value"))),
+        None => Err(Error::invalid(
+            Reason::BadRule,
+            format!("?{name} is not in the pattern, so it has no value"),
+        )),
     }
 }
 
@@ -81,10 +87,10 @@ pub fn parts<T: Tree>(
         limits::check("subterms with variables in a pattern", open, limits::PATTERN_NODES)?;
         parts[place] = match as_variable(&tree)? {
             Some(variable) if variable.sequence && !is_argument => {
-                return Err(Error::invalid(format!(
-                    "?{}... can only be an argument of a call",
-                    clipped(&variable.name)
-                )));
+                return Err(Error::invalid(
+                    Reason::BadRule,
+                    format!("?{}... can only be an argument of a call", clipped(&variable.name)),
+                ));
             }
             Some(variable) => Part::Variable(number(variable, variables, binding)?),
             None => {

@@ -2,7 +2,7 @@
 
 use super::{Snapshot, Store, scan};
 use crate::table::{FileWord, Offset};
-use crate::{Error, ErrorKind, Term, View};
+use crate::{Error, ErrorKind, Reason, Term, View};
 
 impl Store {
     /// Visits each committed call and long atom once, children before their parents.
@@ -65,7 +65,10 @@ impl Store {
     fn fetch_from(&self, snapshot: &Snapshot, stored: FileWord) -> crate::Result<Term<'_>> {
         self.with_state(|state| match state.latest.descends_from(snapshot) {
             true => Ok(self.pool.term(state.fetch(&self.pool, stored)?)),
-            false => Err(Error::invalid("the handle moved on to a collected file during the walk")),
+            false => Err(Error::invalid(
+                Reason::FileReplaced,
+                "the handle moved on to a collected file during the walk",
+            )),
         })
     }
 }

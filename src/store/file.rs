@@ -14,7 +14,7 @@ use crate::disk::{Disk, DiskFile, beside};
 use crate::memory::Scratch;
 use crate::table::Offset;
 use crate::table::checksum::random;
-use crate::{Error, ErrorKind, Result, progress};
+use crate::{Error, ErrorKind, Reason, Result, progress};
 
 /// No descriptor is kept: each operation opens the path again. So it sees a file that `gc` put in
 /// place, a fork shares no lock, and NFS revalidates its cache.
@@ -90,7 +90,10 @@ impl StoreFile {
                 Ok(Some(guard)) => return Ok(guard),
                 Ok(None) => {}
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                    return Err(Error::invalid("the store's directory does not exist"));
+                    return Err(Error::invalid(
+                        Reason::BadPath,
+                        "the store's directory does not exist",
+                    ));
                 }
                 Err(error) => return Err(Error::io("take the store's lock")(error)),
             }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::Store;
 use super::sorted::Kind;
 use crate::escape::clipped;
-use crate::{Address, Error, ErrorKind, Result, Term};
+use crate::{Address, Error, ErrorKind, Reason, Result, Term};
 
 impl Store {
     /// The committed term with this address: any node, or any atom that was given a name.
@@ -18,10 +18,10 @@ impl Store {
     pub fn find_prefix(&self, prefix: &str) -> Result<Option<Term<'_>>> {
         let bounds = [format!("{prefix:0<64}").parse(), format!("{prefix:f<64}").parse()];
         let ([Ok(low), Ok(high)], 4..) = (bounds, prefix.len()) else {
-            return Err(Error::invalid(format!(
-                "\"{}\" is not 4 to 64 hex digits",
-                clipped(prefix)
-            )));
+            return Err(Error::invalid(
+                Reason::bad_address(prefix),
+                format!("\"{}\" is not 4 to 64 hex digits", clipped(prefix)),
+            ));
         };
         match self.find_in(low..=high, 2)?[..] {
             [] => Ok(None),

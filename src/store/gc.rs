@@ -13,7 +13,7 @@ use super::{Store, operation};
 use crate::disk::Replacement;
 use crate::memory::{Buffer, Scratch};
 use crate::table::{InFile, Selection, Word, WordMap};
-use crate::{Error, Result, preamble};
+use crate::{Error, Reason, Result, preamble};
 
 /// What [`Store::gc`] did.
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +76,10 @@ impl Store {
         let opened = Opened::new(&*file, mmap)?;
         let now = opened.latest(&old)?;
         if !now.descends_from(&old) {
-            return Err(Error::invalid("the file was replaced during gc, and is left as it is"));
+            return Err(Error::invalid(
+                Reason::FileReplaced,
+                "the file was replaced during gc, and is left as it is",
+            ));
         }
         if now.slot() != old.slot() {
             preamble::check_features(&now.features, true)?;

@@ -9,7 +9,7 @@ use super::sorted::{Index, Kind};
 use super::state::Condition;
 use crate::escape::clipped;
 use crate::table::{FileWord, Offset, Table};
-use crate::{Error, ErrorKind, Result, Term, name};
+use crate::{Error, ErrorKind, Reason, Result, Term, name};
 
 /// What one commit did to the names. Each list is sorted. A commit that only recorded memo entries
 /// has three empty lists.
@@ -190,8 +190,9 @@ impl Store {
             let mut values = Vec::new();
             for name in names.iter().map(AsRef::as_ref) {
                 let stored = then.get(name.as_bytes())?.ok_or_else(|| {
-                    let name = clipped(name);
-                    Error::invalid(format!("nothing was named \"{name}\" at commit {sequence}"))
+                    let message =
+                        format!("nothing was named \"{}\" at commit {sequence}", clipped(name));
+                    Error::invalid(Reason::no_such_name(name), message)
                 })?;
                 values.push((name, state.fetch(&self.pool, stored)?));
             }

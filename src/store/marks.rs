@@ -2,7 +2,7 @@
 
 use super::operation::{self, IN_USE};
 use super::{Memo, Store};
-use crate::{Builtin, Error, Result};
+use crate::{Builtin, Error, Reason, Result};
 
 impl Store {
     /// Stages a note that `user`, such as a source file, now looks in just these tables of one
@@ -28,8 +28,9 @@ impl Store {
         // Any that follow the committed ones are staged.
         while let Some(listed) = marks.get(pool.atom(count)?)? {
             latest = Some(listed);
-            count =
-                count.checked_add(1).ok_or_else(|| Error::invalid("a mark's count is too high"))?;
+            count = count
+                .checked_add(1)
+                .ok_or_else(|| Error::invalid(Reason::Internal, "a mark's count is too high"))?;
         }
         if latest == Some(in_use) {
             return Ok(false);

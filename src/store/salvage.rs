@@ -20,7 +20,7 @@ use crate::table::{
     FIRST_WORD, FileWord, InFile, Marks, Offset, PoolWord, Salt, Table, Visited, Word, WordMap,
     fold,
 };
-use crate::{Error, ErrorKind, Pool, Result, name, preamble};
+use crate::{Error, ErrorKind, Pool, Reason, Result, name, preamble};
 
 /// What [`Store::salvage`] saved, and what it could not.
 #[derive(Clone, Debug, Default)]
@@ -47,9 +47,11 @@ impl Store {
     pub fn salvage(from: impl AsRef<Path>, to: impl AsRef<Path>) -> Result<SalvageReport> {
         let (from, to) = (from.as_ref(), to.as_ref());
         if to.symlink_metadata().is_ok() {
-            return Err(
-                Error::invalid("the file exists, and salvage writes only a new one").in_file(to)
-            );
+            return Err(Error::invalid(
+                Reason::BadPath,
+                "the file exists, and salvage writes only a new one",
+            )
+            .in_file(to));
         }
         let file = RealDisk
             .open(from, false)

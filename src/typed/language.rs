@@ -4,7 +4,7 @@ use super::Node;
 use super::field::Checker;
 use crate::flat::word;
 use crate::table::AsWord;
-use crate::{Atom, Builtin, Call, Error, Pool, Result, Term};
+use crate::{Atom, Builtin, Call, Error, Pool, Reason, Result, Term};
 
 /// An enum that [`language!`](crate::language) declared. Only that macro implements it.
 pub trait Language<'p>: Copy {
@@ -189,5 +189,5 @@ impl<'p> Parts<'p> {
 #[cold]
 #[doc(hidden)]
 pub fn wrong_shape(term: Term<'_>, expected: &str) -> Error {
-    Error::invalid(format!("{term:?} is not of the type {expected}"))
+    Error::invalid(Reason::malformed(term), format!("{term:?} is not of the type {expected}"))
 }

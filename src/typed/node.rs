@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::field::{Checker, Seal, key};
 use super::{Field, Handle, Language, Normal};
-use crate::{Error, Pool, Result, Term};
+use crate::{Error, Pool, Reason, Result, Term};
 
 /// An interned value of a [`Language`]. Copying, comparing, ordering and hashing it take constant time.
 ///
@@ -71,7 +71,10 @@ impl<'p, T: Language<'p>> Field<'p> for Node<'p, T> {
 
     fn check(term: Term<'p>, checker: &mut Checker<'p>) -> Result<()> {
         if Self::new(term.pool(), T::read(term)?)?.0 != term {
-            return Err(Error::invalid(format!("{term:?} is not in its language's normal form")));
+            return Err(Error::invalid(
+                Reason::malformed(term),
+                format!("{term:?} is not in its language's normal form"),
+            ));
         }
         T::check_fields(term, checker)
     }

@@ -33,6 +33,7 @@ mod pack;
 mod pool;
 mod pretty;
 mod processes;
+mod reasons;
 #[cfg(target_os = "linux")]
 mod replaced_files;
 mod rewriting;

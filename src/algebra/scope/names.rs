@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::{Atom, Builtin, Error, Result, Term, View, functions};
+use crate::{Atom, Builtin, Error, Reason, Result, Term, View, functions};
 
 /// Gives a variable a twin with the same assumptions, whose name occurs nowhere in some terms.
 /// It depends on their content alone: `x_1`, or else `x_2`, and so on.
@@ -82,9 +82,12 @@ pub fn check_not_read_as_builtin(roots: &[Term<'_>], variables: &[Term<'_>]) -> 
     }
     let Some(first) = roots.first().filter(|_| !namesakes.is_empty()) else { return Ok(()) };
     let check = |operand: Term<'_>| match operand.as_builtin().filter(|it| namesakes.contains(it)) {
-        Some(name) => Err(Error::invalid(format!(
-            "{name} was read as a built-in, and is not the variable of that name; in text, write `{name}` with its backquotes"
-        ))),
+        Some(name) => Err(Error::invalid(
+            Reason::BadVariable { variable: name.to_string() },
+            format!(
+                "{name} was read as a built-in, and is not the variable of that name; in text, write `{name}` with its backquotes"
+            ),
+        )),
         None => Ok(()),
     };
     roots.iter().copied().try_for_each(check)?;

@@ -13,7 +13,7 @@ use crate::algebra::number::Number;
 use crate::functions::Row;
 use crate::functions::kinds::Kind;
 use crate::progress::Ticker;
-use crate::{Builtin as B, Call, Error, Result, Term, TermMap, View, functions, limits};
+use crate::{Builtin as B, Call, Error, Reason, Result, Term, TermMap, View, functions, limits};
 
 type Pairs<'a, 'p> = &'a [(Term<'p>, Term<'p>)];
 
@@ -246,9 +246,12 @@ impl<'p> Substitution<'p> {
             if self.holds(&scope, functions.collect())? {
                 return match clashes || outside.is_some() {
                     false => Ok(None),
-                    true => Err(Error::invalid(format!(
-                        "cannot replace {variable:?} and a function of it at once in {call:?}; replace the function first"
-                    ))),
+                    true => Err(Error::invalid(
+                        Reason::capture(call),
+                        format!(
+                            "cannot replace {variable:?} and a function of it at once in {call:?}; replace the function first"
+                        ),
+                    )),
                 };
             }
             if let Some(value) = outside.map(|value| variable_of(&value)).transpose()?.flatten()
@@ -289,9 +292,12 @@ impl<'p> Substitution<'p> {
             let merges = key != bound && self.holds(&[value], vec![bound])?;
             let dissolves = key == bound && !can_be_bound(value)?;
             if dissolves || merges && self.holds(scope, vec![key])? {
-                return Err(Error::invalid(format!(
-                    "cannot replace {key:?} by {value:?} in {call:?}, which binds {bound:?}"
-                )));
+                return Err(Error::invalid(
+                    Reason::capture(call),
+                    format!(
+                        "cannot replace {key:?} by {value:?} in {call:?}, which binds {bound:?}"
+                    ),
+                ));
             }
         }
         Ok(())
@@ -327,9 +333,12 @@ impl<'p> Substitution<'p> {
             return Ok(());
         }
         if unknown::hides_its_variables(class) {
-            return Err(Error::invalid(format!(
-                "cannot substitute in {term:?}: the variables that its head binds cannot be told; a raw replacement does not ask"
-            )));
+            return Err(Error::invalid(
+                Reason::capture(term),
+                format!(
+                    "cannot substitute in {term:?}: the variables that its head binds cannot be told; a raw replacement does not ask"
+                ),
+            ));
         }
         let old: Vec<_> = call.args().collect();
         for (place, &arg) in old.iter().enumerate() {
@@ -338,9 +347,12 @@ impl<'p> Substitution<'p> {
                 let mut touching = self.brought_by.get(&variable).cloned().unwrap_or_default();
                 touching.extend(self.mentioned_by.get(&variable).into_iter().flatten());
                 if self.holds(&others(), touching)? {
-                    return Err(Error::invalid(format!(
-                        "cannot substitute in {term:?}: nothing is known of its head, which may bind {variable:?}; a raw replacement does not ask"
-                    )));
+                    return Err(Error::invalid(
+                        Reason::capture(term),
+                        format!(
+                            "cannot substitute in {term:?}: nothing is known of its head, which may bind {variable:?}; a raw replacement does not ask"
+                        ),
+                    ));
                 }
             }
         }
@@ -379,10 +391,13 @@ fn rebuild_binder<'p>(
         if let Path::Tied(index) = slot.path
             && point.without_notes()? != names[index]
         {
-            return Err(Error::invalid(format!(
-                "cannot substitute in {call:?}: its variable {:?} can only be given a name that is new to it",
-                slot.term
-            )));
+            return Err(Error::invalid(
+                Reason::capture(call),
+                format!(
+                    "cannot substitute in {call:?}: its variable {:?} can only be given a name that is new to it",
+                    slot.term
+                ),
+            ));
         }
     }
     binder.rebuild(&call, &head, slots)

@@ -7,7 +7,7 @@ use crate::algebra::roles::{Role, Rule};
 use crate::algebra::scaled::apply_all;
 use crate::algebra::{Facts, rules};
 use crate::functions::{self, kinds::Range};
-use crate::{Builtin as B, Error, Pool, Result, Term};
+use crate::{Builtin as B, Error, Pool, Reason, Result, Term};
 
 /// The derivatives of a longer product share partial products, or their size would be quadratic.
 const SHORT_PRODUCT: usize = 6;
@@ -171,8 +171,9 @@ impl<'a, 'p> Linker<'a, 'p> {
         let &[head, argument] = self.plan.dag.children(node) else { return Ok(()) };
         let head = self.term(head);
         let formulas = functions::of_head(head, 1)?.and_then(|row| row.wirtinger);
-        let formulas =
-            formulas.ok_or_else(|| Error::invalid(format!("{head:?} has no derivative")))?;
+        let formulas = formulas.ok_or_else(|| {
+            Error::invalid(Reason::no_derivative(head), format!("{head:?} has no derivative"))
+        })?;
         self.link_with_conjugate(argument, formulas, &[self.term(argument)])
     }
 

@@ -8,7 +8,7 @@ use super::File;
 use crate::eval::operation::{Math, Op, Relation};
 use crate::eval::pieces::{Pieces, Source, Statement};
 use crate::eval::program::{Id, Program};
-use crate::{Error, Result, progress};
+use crate::{Error, Reason, Result, progress};
 
 /// A longer expression gets a variable, which bounds both nesting and the length of lines.
 const INLINED_BYTES: usize = 60;
@@ -83,9 +83,12 @@ pub fn write(
             let Some((op, operands)) = program.step(id) else { continue };
             if let Op::Special(special, _) = op {
                 let name = special.definition().name;
-                return Err(Error::invalid(format!(
-                    "the special function {name} is not in C's library, so generated code cannot call it"
-                )));
+                return Err(Error::invalid(
+                    Reason::no_spelling("C", name),
+                    format!(
+                        "the special function {name} is not in C's library, so generated code cannot call it"
+                    ),
+                ));
             }
             if let Op::Math(function) = op
                 && !math.contains(&function)

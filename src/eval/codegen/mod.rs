@@ -15,7 +15,7 @@ use super::lower::lower;
 use super::operation::Math;
 use super::pieces::{Pieces, split};
 use crate::escape::{clipped, is_hidden};
-use crate::{Error, Result, Term};
+use crate::{Error, Reason, Result, Term};
 use body::Syntax;
 
 /// The most threads that generated code may use.
@@ -142,10 +142,13 @@ impl Codegen {
 
         let lacks = |math: &&Math| self.language != Language::Python && !math.is_in_c();
         if let Some(math) = file.math.iter().find(lacks) {
-            return Err(Error::invalid(format!(
-                "{} is not in C's library, so only generated Python can call it",
-                math.c_name()
-            )));
+            return Err(Error::invalid(
+                Reason::no_spelling("C", math.c_name()),
+                format!(
+                    "{} is not in C's library, so only generated Python can call it",
+                    math.c_name()
+                ),
+            ));
         }
 
         let (comment, mut text) = (syntax.comment, String::new());
@@ -205,7 +208,10 @@ fn check_name(name: &str, syntax: &Syntax) -> Result<()> {
         }
         true => return Ok(()),
     };
-    Err(Error::invalid(format!("the function cannot be named \"{}\": {cause}", clipped(name))))
+    Err(Error::invalid(
+        Reason::bad_name(name),
+        format!("the function cannot be named \"{}\": {cause}", clipped(name)),
+    ))
 }
 
 /// Text that cannot end or continue a line comment in any of the languages.

@@ -13,7 +13,7 @@ use super::lower::{Domain, Lowering, Meaning, lower_in, operands_of, sinc_order}
 use super::operation::{Math, Special};
 use super::program::{Id, Program};
 use crate::functions::{self, Evaluation, Row, kinds::Kind};
-use crate::{Atom, Builtin as B, Error, Pool, Result, Term, View, limits};
+use crate::{Atom, Builtin as B, Error, Pool, Reason, Result, Term, View, limits};
 
 /// What a term comes to.
 #[derive(Clone, Copy)]
@@ -345,9 +345,10 @@ impl<'p> Complexes<'_, 'p> {
             } else {
                 format!("its argument {}", place + 1)
             };
-            return Err(Error::invalid(format!(
-                "{head:?} cannot be evaluated where {which} is complex"
-            )));
+            return Err(Error::invalid(
+                Reason::no_value(head),
+                format!("{head:?} cannot be evaluated where {which} is complex"),
+            ));
         }
         let Some((special, variable)) = special.zip(variable) else {
             return self.where_real(head, args, numbers);

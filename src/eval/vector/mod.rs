@@ -33,7 +33,7 @@ pub use strided::Strided;
 
 use super::program::Program;
 use super::{complex, elements};
-use crate::{Error, Result, Term, parallel, progress};
+use crate::{Error, Reason, Result, Term, parallel, progress};
 
 /// A thread takes this much at a time, where an addition at one point costs 1. It is a few tenths of a millisecond.
 const JOB_COST: usize = 1 << 22;
@@ -161,9 +161,10 @@ impl Vectorized {
         {
             if !Sink::add(&mut sinks, target, is_complex, points) {
                 let kind = if is_complex { "complex" } else { "real" };
-                return Err(Error::invalid(format!(
-                    "output {index} needs room for {points} {kind} numbers"
-                )));
+                return Err(Error::invalid(
+                    Reason::Misuse,
+                    format!("output {index} needs room for {points} {kind} numbers"),
+                ));
             }
         }
         if points == 0 || sinks.is_empty() {
@@ -194,12 +195,13 @@ impl Vectorized {
 }
 
 #[inline]
-fn check_count(what: &str, found: usize, wanted: usize) -> Result<()> {
+fn check_count(what: &'static str, found: usize, wanted: usize) -> Result<()> {
     match found == wanted {
         true => Ok(()),
-        false => {
-            Err(Error::invalid(format!("the function has {wanted} {what}, but was given {found}")))
-        }
+        false => Err(Error::invalid(
+            Reason::WrongCount { what, expected: wanted, found },
+            format!("the function has {wanted} {what}, but was given {found}"),
+        )),
     }
 }
 

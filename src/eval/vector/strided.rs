@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::{Error, Result};
+use crate::{Error, Reason, Result};
 
 /// The values of one real input, or of one part of a complex one, at every point of an array.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +55,9 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn new(input: Strided<'a>, shape: &[usize], points: usize) -> Result<Self> {
         let Strided { values, first, steps } = input;
-        let mismatch = || Error::invalid(format!("an input does not have the shape {shape:?}"));
+        let mismatch = || {
+            Error::invalid(Reason::Misuse, format!("an input does not have the shape {shape:?}"))
+        };
         let mut axes = SmallVec::<[Axis; 2]>::new();
         match steps {
             None if values.len() == points => axes.push(Axis { len: points, step: 1 }),

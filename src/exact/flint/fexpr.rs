@@ -7,7 +7,7 @@ use flint3_sys::*;
 
 use super::{Integer, owned_text};
 use crate::progress::Ticker;
-use crate::{Atom, Builtin, Error, Pool, Result, Term, TermMap, View, limits};
+use crate::{Atom, Builtin, Error, Pool, Reason, Result, Term, TermMap, View, limits};
 
 /// The type of a call of no arguments. Those of one to four follow, then that of more.
 const CALL0: u64 = 7;
@@ -154,8 +154,12 @@ impl Fexpr {
         set: unsafe extern "C" fn(*mut fexpr_struct, *const c_char),
         text: &str,
     ) -> Result<Self> {
-        let text = CString::new(text)
-            .map_err(|_| Error::invalid(format!("FLINT cannot hold the NUL in {text:?}")))?;
+        let text = CString::new(text).map_err(|_| {
+            Error::invalid(
+                Reason::no_spelling("FLINT", text),
+                format!("FLINT cannot hold the NUL in {text:?}"),
+            )
+        })?;
         Ok(Self::made(|raw| unsafe {
             set(raw, text.as_ptr());
             // FLINT packs a short text's bytes as signed, which garbles any that is not ASCII.
@@ -210,7 +214,8 @@ unsafe fn float_of(call: &fexpr_struct) -> Option<f64> {
 
 unsafe fn atom_of<'p>(pool: &'p Pool, atom: &fexpr_struct) -> Result<Term<'p>> {
     let text = |bytes| {
-        String::from_utf8(bytes).map_err(|_| Error::invalid("a text of FLINT's is not UTF-8"))
+        String::from_utf8(bytes)
+            .map_err(|_| Error::invalid(Reason::Internal, "a text of FLINT's is not UTF-8"))
     };
     let mut integer = Integer::default();
     unsafe {

@@ -3,7 +3,7 @@
 use flint3_sys::*;
 
 use super::Integer;
-use crate::{Error, Result, limits, progress};
+use crate::{Error, Reason, Result, limits, progress};
 
 /// A number of variables, in lexical order.
 pub struct Ring {
@@ -246,7 +246,11 @@ impl<'r> Polynomial<'r> {
 }
 
 fn succeeded(status: i32) -> Result<()> {
-    if status == 0 { Err(Error::invalid("FLINT could not work out a polynomial")) } else { Ok(()) }
+    if status == 0 {
+        Err(Error::invalid(Reason::Internal, "FLINT could not work out a polynomial"))
+    } else {
+        Ok(())
+    }
 }
 
 impl PartialEq for Polynomial<'_> {

@@ -11,7 +11,7 @@ mod write;
 use super::{Imported, compression};
 use crate::escape::{Visible, clipped};
 use crate::text::wolfram::meaning::args_of;
-use crate::{Atom, Builtin, Error, Pool, Result, Term, limits};
+use crate::{Atom, Builtin, Error, Pool, Reason, Result, Term, limits};
 use meaning::Meanings;
 
 const PLAIN: &[u8] = b"8:";
@@ -50,10 +50,13 @@ fn entries(term: Term<'_>) -> Result<Option<Vec<(String, Term<'_>)>>> {
     }
     let mut seen = hashbrown::HashSet::new();
     if let Some((name, _)) = named.iter().find(|(name, _)| !seen.insert(name)) {
-        return Err(Error::invalid(format!(
-            "the association has the key \"{}\" twice, and a name can hold one value",
-            Visible(&clipped(name))
-        )));
+        return Err(Error::invalid(
+            Reason::repeated_name(name),
+            format!(
+                "the association has the key \"{}\" twice, and a name can hold one value",
+                Visible(&clipped(name))
+            ),
+        ));
     }
     drop(seen);
     Ok(Some(named))

@@ -3,7 +3,7 @@
 use super::{LONG_REAL, PLAIN};
 use crate::progress::Ticker;
 use crate::text::wolfram::meaning::args_of;
-use crate::{Atom, Error, Result, Term, View};
+use crate::{Atom, Error, Reason, Result, Term, View};
 
 enum Step<'p> {
     Term(Term<'p>),
@@ -38,7 +38,10 @@ fn push_atom(out: &mut Vec<u8>, atom: Atom<'_>) -> Result<()> {
         Atom::String(text) => push_text(out, b'S', &text),
         Atom::Symbol(name) => push_text(out, b's', &name),
         Atom::Builtin(builtin) => {
-            return Err(Error::invalid(format!("{builtin} has no spelling in WXF")));
+            return Err(Error::invalid(
+                Reason::no_spelling("WXF", builtin),
+                format!("{builtin} has no spelling in WXF"),
+            ));
         }
     }
     Ok(())

@@ -11,7 +11,7 @@ use crate::rewrite::Theory;
 use crate::rewrite::guard::{Facts, Guard, Test, arithmetic};
 use crate::rewrite::shape::{self, Variable};
 use crate::tree::children;
-use crate::{Builtin, Error, Expr, Pool, Result, Term, TermMap, View, limits};
+use crate::{Builtin, Error, Expr, Pool, Reason, Result, Term, TermMap, View, limits};
 
 /// Sums and products are binary here, so that rules can regroup them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -171,7 +171,7 @@ fn pattern<'p>(
     let ast = std::cell::RefCell::new(PatternAst::default());
     let special = |part: Term<'p>| match shape::as_variable(&part)? {
         Some(Variable { sequence: true, .. }) => {
-            Err(Error::invalid("optimize cannot use a sequence variable"))
+            Err(Error::invalid(Reason::BadRule, "optimize cannot use a sequence variable"))
         }
         Some(variable) => {
             let variable = Var::from_u32(shape::number(variable, variables, binding)? as u32);
@@ -180,7 +180,7 @@ fn pattern<'p>(
         None if let Some(call) = part.as_call()?
             && shape::find_variables(&call.head())?.get(&call.head()) == Some(&true) =>
         {
-            Err(Error::invalid("optimize cannot use a variable in a head"))
+            Err(Error::invalid(Reason::BadRule, "optimize cannot use a variable in a head"))
         }
         None => Ok(None),
     };
@@ -219,7 +219,10 @@ pub fn add_rule<'p>(
     let directions = if parts[0].as_builtin() == Some(Builtin::TwoWayRule) { 2 } else { 1 };
     for (left, right) in [(parts[1], parts[2]), (parts[2], parts[1])].into_iter().take(directions) {
         if !crate::rewrite::scoping::conditions(&[&left, &right])?.is_empty() {
-            return Err(Error::invalid("optimize cannot move a term across a bound variable"));
+            return Err(Error::invalid(
+                Reason::BadRule,
+                "optimize cannot move a term across a bound variable",
+            ));
         }
         let mut variables = Vec::new();
         let searcher = pattern(labels, left, &mut variables, true)?;
@@ -230,12 +233,12 @@ pub fn add_rule<'p>(
             .transpose()?
             .unwrap_or_default();
         if !guards.iter().all(is_numeric) {
-            return Err(Error::invalid("optimize can only use guards on numbers"));
+            return Err(Error::invalid(Reason::BadRule, "optimize can only use guards on numbers"));
         }
         let applier = ConditionalApplier { condition: Guards(guards), applier };
         rewrites.push(
             egg::Rewrite::new(rewrites.len().to_string(), searcher, applier)
-                .map_err(Error::invalid)?,
+                .map_err(|cause| Error::invalid(Reason::BadRule, cause))?,
         );
     }
     Ok(())

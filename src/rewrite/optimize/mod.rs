@@ -19,7 +19,7 @@ use crate::algebra::scaled::call_of;
 use crate::algebra::{Algebra, Facts, canon};
 use crate::text::Parser;
 use crate::versions;
-use crate::{Builtin, Error, ErrorKind, Result, Term, progress};
+use crate::{Builtin, Error, ErrorKind, Reason, Result, Term, progress};
 
 /// Where [`Algebra::optimize`] stops searching. There is no time limit, so results repeat exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,7 +92,8 @@ impl<'p> Algebra<'p> {
         let (mut labels, mut rewrites) = (Labels::new(self.pool), Vec::new());
         let usual = Parser::new(self.pool).file(include_str!("default.rules"))?;
         for rule in rules.iter().copied().chain(usual.iter().map(|statement| statement.term)) {
-            let named = |error| Error::invalid(format!("{error}, in the rule {rule:#}"));
+            let named =
+                |error| Error::invalid(Reason::BadRule, format!("{error}, in the rule {rule:#}"));
             graph::add_rule(&mut labels, rule, &mut rewrites).map_err(named)?;
         }
         // Each element of a list can take either form.

@@ -12,7 +12,7 @@ use super::reader::Reader;
 use super::scanner::Scanner;
 use super::shapes;
 use crate::functions::foreign::System;
-use crate::{Atom, Builtin as B, Error, Pool, Result, Term, View};
+use crate::{Atom, Builtin as B, Error, Pool, Reason, Result, Term, View};
 
 pub static GRAMMAR: Grammar = Grammar {
     system: System::Form,
@@ -127,7 +127,9 @@ fn atom<'p>(pool: &'p Pool, name: &str) -> Meaning<'p> {
         _ if let Some(builtin) = name.strip_prefix('%').and_then(B::from_name) => {
             Ok(Some(pool.builtin(builtin)))
         }
-        _ if name.starts_with('$') => Err(Error::invalid("this variable has no value above")),
+        _ if name.starts_with('$') => {
+            Err(Error::invalid(Reason::BadText, "this variable has no value above"))
+        }
         _ if is_among(DIRAC, name) => shapes::noncommuting(pool, name).map(Some),
         _ => Ok(None),
     }
@@ -180,9 +182,10 @@ fn last_resort(term: Term<'_>) -> Result<Option<Layout<'_>>> {
 
 fn declarations(symbols: &[&str], functions: &[&str]) -> Result<String> {
     if let Some(both) = symbols.iter().find(|symbol| functions.binary_search(symbol).is_ok()) {
-        return Err(Error::invalid(format!(
-            "cannot write for FORM: {both} is both a symbol and a function; rename one"
-        )));
+        return Err(Error::invalid(
+            Reason::no_spelling("FORM", both),
+            format!("cannot write for FORM: {both} is both a symbol and a function; rename one"),
+        ));
     }
     let line = |keyword, names: &[&str]| {
         if names.is_empty() { String::new() } else { format!("{keyword} {};\n", names.join(", ")) }

@@ -8,7 +8,7 @@ use super::scanner::{Scanner, is_line_break};
 use super::scope::{NameId, Scope};
 use crate::memory::Buffer;
 use crate::progress::Ticker;
-use crate::{Builtin as B, Error, ErrorKind, Pool, Result, Term};
+use crate::{Builtin as B, Error, ErrorKind, Pool, Reason, Result, Term};
 
 pub struct Reader<'p, 's> {
     pub pool: &'p Pool,
@@ -408,8 +408,10 @@ impl<'p, 's> Reader<'p, 's> {
                 self.scope.call(name, operands)
             }
             (Builds::Nothing, &[operand]) => Ok(operand),
-            (Builds::Nothing, _) => Err(Error::invalid("these brackets hold one expression")),
-            (Builds::Refusal(why), _) => Err(Error::invalid(why)),
+            (Builds::Nothing, _) => {
+                Err(Error::invalid(Reason::BadText, "these brackets hold one expression"))
+            }
+            (Builds::Refusal(why), _) => Err(Error::invalid(Reason::BadText, why)),
         }
     }
 

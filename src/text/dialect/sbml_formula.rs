@@ -5,7 +5,7 @@ use super::reader::{Reader, Until};
 use super::{form, names};
 use crate::escape::clipped;
 use crate::functions::foreign::System;
-use crate::{Builtin as B, Error, Pool, Result, Term};
+use crate::{Builtin as B, Error, Pool, Reason, Result, Term};
 
 static GRAMMAR: Grammar = Grammar {
     system: System::MathMl,
@@ -24,9 +24,14 @@ static GRAMMAR: Grammar = Grammar {
     atom: |pool, name| pool.string(name).map(Some),
     call,
     inert: |_, name, _| {
-        Err(Error::invalid(format!("the function {} is not supported", clipped(name))))
+        Err(Error::invalid(
+            Reason::BadText,
+            format!("the function {} is not supported", clipped(name)),
+        ))
     },
-    apply: |_, _| Err(Error::invalid("an operator is missing here; write a product with *")),
+    apply: |_, _| {
+        Err(Error::invalid(Reason::BadText, "an operator is missing here; write a product with *"))
+    },
     ..form::GRAMMAR
 };
 

@@ -4,7 +4,7 @@ use super::grammar::{Builds, Meaning, Operator};
 pub use crate::text::wolfram::meaning::small;
 use crate::text::wolfram::sparse;
 use crate::{
-    Atom, Builtin as B, Call, Error, Pool, Result, Term, TermMap, View, functions, limits,
+    Atom, Builtin as B, Call, Error, Pool, Reason, Result, Term, TermMap, View, functions, limits,
 };
 
 pub type Terms<'p> = Vec<Term<'p>>;
@@ -73,6 +73,7 @@ pub fn chain<'p>(pool: &'p Pool, links: &[&Operator], operands: &[Term<'p>]) -> 
     };
     if relations.len() > 1 && relations.contains(&B::NotEqual) {
         return Err(Error::invalid(
+            Reason::BadText,
             "systems differ on a chain with an inequation; join its links with a logical and",
         ));
     }
@@ -96,6 +97,7 @@ fn conditional<'p>(pool: &'p Pool, links: &[&Operator], operands: &[Term<'p>]) -
         || links.iter().enumerate().any(|(place, link)| link.text != wanted(place))
     {
         return Err(Error::invalid(
+            Reason::BadText,
             "a conditional is read as `if c then a elseif d then b else e`, and needs its `else`",
         ));
     }
@@ -155,6 +157,7 @@ pub fn binder<'p>(head: B, body: Term<'p>, ranges: &[Terms<'p>]) -> Meaning<'p> 
                 if args_of(B::Subscript, variable)?.is_none() && !is_unknown_function =>
             {
                 return Err(Error::invalid(
+                    Reason::BadText,
                     "a range must start with a variable, and with none that has a value from above",
                 ));
             }
@@ -357,7 +360,10 @@ pub fn check_callable(head: Term<'_>) -> Result<()> {
         || builtin
             .is_some_and(|head| !matches!(head, B::Fun | B::Subscript | B::Symbol | B::Derivative))
     {
-        true => Err(Error::invalid("an operator is missing here; write a product with *")),
+        true => Err(Error::invalid(
+            Reason::BadText,
+            "an operator is missing here; write a product with *",
+        )),
         false => Ok(()),
     }
 }
@@ -421,9 +427,12 @@ pub fn check_not_entrywise<'p>(term: Term<'p>, known: &mut TermMap<'p, bool>) ->
             _ if functions::of_call(call)?
                 .is_some_and(|row| row.is_function() && row.evaluation.is_some()) =>
             {
-                Err(Error::invalid(format!(
-                    "Maxima takes {term:?} entry by entry, and we as an operation on whole matrices; work it out first"
-                )))
+                Err(Error::invalid(
+                    Reason::BadText,
+                    format!(
+                        "Maxima takes {term:?} entry by entry, and we as an operation on whole matrices; work it out first"
+                    ),
+                ))
             }
             _ => Ok(false),
         }

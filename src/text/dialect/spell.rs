@@ -8,7 +8,7 @@ use super::names::{self, SYMBOL};
 use super::shapes;
 use crate::functions::kinds::Kind;
 use crate::functions::{self, Evaluation, Row};
-use crate::{Atom, Builtin as B, Call, Error, Pool, Result, Term, View};
+use crate::{Atom, Builtin as B, Call, Error, Pool, Reason, Result, Term, View};
 
 pub struct Speller<'p> {
     pool: &'p Pool,
@@ -45,7 +45,10 @@ impl<'p> Speller<'p> {
     }
 
     fn refuse(&self, term: Term<'_>, why: &str) -> Error {
-        Error::invalid(format!("cannot write {term:?} for {}: {why}", self.grammar.style.title))
+        Error::invalid(
+            Reason::no_spelling(self.grammar.style.title, format_args!("{term:?}")),
+            format!("cannot write {term:?} for {}: {why}", self.grammar.style.title),
+        )
     }
 
     /// Notes that `name` stands for `variable`.

@@ -8,7 +8,7 @@ use crate::text::dialect::names::inert_head;
 use crate::text::dialect::scanner::Scanner;
 use crate::text::dialect::shapes::{self, Terms, args_of, args_of_class};
 use crate::text::number::literal;
-use crate::{Atom, Builtin as B, Pool, Result, Term};
+use crate::{Atom, Builtin as B, Pool, Reason, Result, Term};
 
 /// The highest order of a derivative that is written with one index for each.
 pub const HIGHEST_ORDER: i64 = 1000;
@@ -66,7 +66,10 @@ pub fn call<'p>(pool: &'p Pool, name: &str, args: &[Term<'p>]) -> Meaning<'p> {
     match (name, args) {
         ("->", &[variables, body]) => {
             match shapes::function(&shapes::one_or_many(variables)?, body)? {
-                None => Err(crate::Error::invalid("only variables can stand before this arrow")),
+                None => Err(crate::Error::invalid(
+                    Reason::BadText,
+                    "only variables can stand before this arrow",
+                )),
                 function => Ok(function),
             }
         }
@@ -231,6 +234,7 @@ pub fn apply<'p>(head: Term<'p>, args: &[Term<'p>]) -> Result<Term<'p>> {
                 .and_then(|place| orders.get_mut(usize::try_from(place.checked_sub(1)?).ok()?));
             *order.ok_or_else(|| {
                 crate::Error::invalid(
+                    Reason::BadText,
                     "this derivative is by an argument that the call does not have",
                 )
             })? += 1;

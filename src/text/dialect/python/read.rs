@@ -11,7 +11,7 @@ use crate::text::dialect::reader::{Reader, Until};
 use crate::text::dialect::scanner::Scanner;
 use crate::text::dialect::shapes::{self, Terms, args_of, args_of_class, string_of};
 use crate::text::number::literal;
-use crate::{Atom, Builtin as B, Pool, Result, Term, View};
+use crate::{Atom, Builtin as B, Pool, Reason, Result, Term, View};
 
 /// A name may have its module before it.
 pub fn name<'s>(scanner: &mut Scanner<'s>) -> Result<Option<Cow<'s, str>>> {
@@ -45,7 +45,12 @@ pub fn atom<'p>(pool: &'p Pool, name: &str) -> Meaning<'p> {
         Some(class) if let Some(builtin) = constant(class) => {
             return Ok(Some(pool.builtin(builtin)));
         }
-        Some(_) => return Err(crate::Error::invalid("this constant of SymPy's is not known")),
+        Some(_) => {
+            return Err(crate::Error::invalid(
+                Reason::BadText,
+                "this constant of SymPy's is not known",
+            ));
+        }
     };
     pool.parse(text).map(Some)
 }
@@ -173,9 +178,10 @@ pub fn call<'p>(pool: &'p Pool, name: &str, all: &[Term<'p>]) -> Meaning<'p> {
             let symbols = symbols.collect::<Result<Vec<_>>>()?;
             if let &[one] = &symbols[..] { Ok(Some(one)) } else { made(B::Tuple, &symbols) }
         }
-        ("symbols", _) => {
-            Err(crate::Error::invalid("only plain names are read here, with no ranges or classes"))
-        }
+        ("symbols", _) => Err(crate::Error::invalid(
+            Reason::BadText,
+            "only plain names are read here, with no ranges or classes",
+        )),
         ("Float", &[digits, ..]) if let Some(text) = shapes::decimal_of(digits)? => {
             let (is_negative, size) =
                 text.strip_prefix('-').map_or((false, &*text), |size| (true, size));

@@ -14,7 +14,7 @@ use crate::text::dialect::names::is_among;
 use crate::text::dialect::shapes::{self, args_of};
 use crate::text::number::literal;
 use crate::text::wolfram::{meaning, names};
-use crate::{Builtin as B, Error, Pool, Result, Term};
+use crate::{Builtin as B, Error, Pool, Reason, Result, Term};
 
 static SYSTEM: LazyLock<HashSet<&str>> =
     LazyLock::new(|| include_str!("system.txt").split_ascii_whitespace().collect());
@@ -32,7 +32,7 @@ pub fn has_locals(name: &str) -> bool {
 }
 
 pub fn number<'p>(pool: &'p Pool, is_negative: bool, text: &str) -> Result<Term<'p>> {
-    let malformed = || Error::invalid("this is not a number that can be read");
+    let malformed = || Error::invalid(Reason::BadText, "this is not a number that can be read");
     let signed = || format!("{}{text}", if is_negative { "-" } else { "" });
     if let Some((base, digits)) = text.split_once("^^") {
         let base =
@@ -90,7 +90,10 @@ fn slot<'p>(pool: &'p Pool, name: &str) -> Result<Term<'p>> {
         Err(_) if which.is_empty() => pool.atom(1)?,
         Err(_) if names::is_symbol(which) => pool.string(which)?,
         Err(_) => {
-            return Err(Error::invalid("this is not a slot; put a space or * after its number"));
+            return Err(Error::invalid(
+                Reason::BadText,
+                "this is not a slot; put a space or * after its number",
+            ));
         }
     };
     system_call(pool, head, &[which])
@@ -102,10 +105,10 @@ fn pattern<'p>(pool: &'p Pool, text: &str) -> Result<Term<'p>> {
     let kind = rest.trim_start_matches('_');
     let blank = ["Blank", "BlankSequence", "BlankNullSequence"].get(rest.len() - kind.len() - 1);
     let Some(blank) = blank.filter(|_| matches!(kind, "" | ".") || names::is_symbol(kind)) else {
-        return Err(Error::invalid(format!(
-            "{} is no pattern, and a name cannot have _",
-            clipped(text)
-        )));
+        return Err(Error::invalid(
+            Reason::BadText,
+            format!("{} is no pattern, and a name cannot have _", clipped(text)),
+        ));
     };
     let kinds = if matches!(kind, "" | ".") { Vec::new() } else { vec![atom(pool, kind)?] };
     let mut term = system_call(pool, blank, &kinds)?;
