@@ -238,7 +238,8 @@ impl<'p> Algebra<'p> {
         effort: Effort,
     ) -> Result<SparseMatrix<'p>> {
         let functions = dag.roots.len();
-        let plan = Dependence::new(self.pool, dag, variables, &effort)?;
+        let plan =
+            Dependence::new(self.pool, dag, variables, |terms, plan| effort.spend(terms, plan))?;
         let shared: Vec<_> = plan.shared.iter().flatten().map(|_| OnceLock::new()).collect();
         let start = || Worker::new(self.pool, &plan, &shared, &effort);
         let rows = parallel::map(self.threads, functions, start, |worker, row| {

@@ -3,7 +3,6 @@
 use hashbrown::HashMap;
 
 use super::dag::Dag;
-use super::effort::Effort;
 use super::number::Number;
 use super::roles::{Role, Roles, Rule};
 use super::scaled::Scaled;
@@ -47,17 +46,17 @@ pub fn check_variable(variable: Term<'_>) -> Result<()> {
 }
 
 impl<'p> Dependence<'p> {
+    /// `spend` is told the length of each shared sum that is collected, and may refuse.
     pub fn new(
         pool: &'p Pool,
         dag: Dag<'p>,
         variables: &[Term<'p>],
-        effort: &Effort,
+        spend: impl Fn(usize, &Self) -> Result<()>,
     ) -> Result<Self> {
         let mut dependence = Self::without_values(pool, dag, variables)?;
         let wanted = dependence.mark()?;
-        dependence.values = canon::evaluate(pool, &dependence.dag, &wanted, |terms| {
-            effort.spend(terms, &dependence)
-        })?;
+        dependence.values =
+            canon::evaluate(pool, &dependence.dag, &wanted, |terms| spend(terms, &dependence))?;
         Ok(dependence)
     }
 

@@ -1,6 +1,6 @@
 //! Says why a term has no value in floating point.
 
-use super::lower::sinc_order;
+use super::sinc::sinc_order;
 use crate::functions::{self, Row};
 use crate::{Atom, Builtin as B, Error, Reason, Result, Term};
 

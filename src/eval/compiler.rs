@@ -1,29 +1,16 @@
 //! Chooses how a function is made: from terms or from a store, as a tape or as machine code.
 
-use super::Function;
 use super::elements;
 use super::lower::lower;
 use super::program::Program;
 use super::schedule::schedule;
 use super::tape::Tape;
+use super::{Backend, Function};
 use crate::versions;
 use crate::{Builtin, Error, Reason, Result, Store, Term};
 
 /// A shorter tape is compiled in less time than a commit takes.
 const STORED_WORDS: usize = 4096;
-
-/// What evaluates one point. All give the same bits, and batches always use the tape.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Backend {
-    /// Tables for an interpreter, which are ready at once.
-    #[default]
-    Tape,
-    /// Machine code, which needs the `jit` feature. It wins on small or deep expressions.
-    Native,
-    /// Makes both, times them, and keeps the faster. Without `jit` it is the tape.
-    Fastest,
-}
 
 /// Makes [`Function`]s.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,6 +18,13 @@ pub struct Compiler<'s> {
     store: Option<&'s Store>,
     backend: Backend,
     as_trees: bool,
+}
+
+impl Function {
+    /// Compiles with the defaults of [`Compiler`].
+    pub fn new(inputs: &[Term<'_>], outputs: &[Term<'_>]) -> Result<Self> {
+        Compiler::new().compile(inputs, outputs)
+    }
 }
 
 impl<'s> Compiler<'s> {

@@ -5,11 +5,23 @@ use std::sync::{Mutex, PoisonError};
 
 use super::kernel::{self, LANES, Vectors};
 use super::tape::Tape;
-use super::{Backend, Compiler};
-use crate::{Error, Reason, Result, Term, parallel, progress};
+use crate::{Error, Reason, Result, parallel, progress};
 
 /// A thread takes at least this many table entries' worth of a batch at a time.
 const JOB_WORK: usize = 1 << 21;
+
+/// What evaluates one point. All give the same bits, and batches always use the tape.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Tables for an interpreter, which are ready at once.
+    #[default]
+    Tape,
+    /// Machine code, which needs the `jit` feature. It wins on small or deep expressions.
+    Native,
+    /// Makes both, times them, and keeps the faster. Without `jit` it is the tape.
+    Fastest,
+}
 
 /// Numeric outputs of numeric inputs. It borrows no pool, and threads can share it.
 ///
@@ -22,11 +34,6 @@ pub struct Function {
 }
 
 impl Function {
-    /// Compiles with the defaults of [`Compiler`].
-    pub fn new(inputs: &[Term<'_>], outputs: &[Term<'_>]) -> Result<Self> {
-        Compiler::new().compile(inputs, outputs)
-    }
-
     pub(super) fn of_tape(tape: Tape) -> Self {
         Self {
             tape,

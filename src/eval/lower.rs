@@ -7,6 +7,7 @@ use super::blame::blame;
 use super::composite::{choice, composite, heaviside, parity, sinc_derivative};
 use super::operation::{Math, Part, Special};
 use super::program::{Id, Program};
+use super::sinc::sinc_order;
 use super::{hyper, quotients, removable};
 use crate::algebra::number::Number;
 use crate::algebra::scaled::call_of;
@@ -181,17 +182,6 @@ pub fn operands_of(call: Call<'_>) -> Result<Vec<Term<'_>>> {
             .extend(call_of(B::Case, arg)?.map_or_else(|| vec![arg], |case| case.args().collect()));
     }
     Ok(operands)
-}
-
-/// The n of the head `Derivative(Sinc, n)`.
-pub fn sinc_order(head: Term<'_>) -> Result<Option<u8>> {
-    let parts = call_of(B::Derivative, head)?.and_then(|call| call.args_array());
-    Ok(match parts.filter(|[function, _]| function.as_builtin() == Some(B::Sinc)) {
-        Some([_, order]) if let Some(Number::Int(order @ 0..=16)) = Number::of(order)? => {
-            Some(order as u8)
-        }
-        _ => None,
-    })
 }
 
 /// A number that is written as a call. It is rounded once, so `Div(10^400, 3*10^400)` is a third.

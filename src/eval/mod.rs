@@ -31,11 +31,12 @@ mod program;
 mod quotients;
 mod removable;
 mod schedule;
+mod sinc;
 mod tape;
 mod vector;
 
 pub use codegen::{Codegen, Language};
-pub use compiler::{Backend, Compiler};
+pub use compiler::Compiler;
 pub use elements::elements;
-pub use function::Function;
+pub use function::{Backend, Function};
 pub use vector::{Strided, Target, Vectorized};

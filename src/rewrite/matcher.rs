@@ -6,6 +6,13 @@ use super::plan::{Step, Subset};
 use super::{Budget, Match, Pattern, Tree};
 use crate::Result;
 
+impl<T: Tree> Pattern<T> {
+    /// The matches of the whole of `subject`, which must be normal in the pattern's theory.
+    pub fn matches<'a>(&'a self, subject: &T, budget: &'a Budget) -> Matches<'a, T> {
+        Matches::new(self, subject, budget)
+    }
+}
+
 /// The matches of a [`Pattern`] in one subject, each found when it is asked for.
 ///
 /// Each distinct match comes once. An error, such as an exhausted budget, is the last item.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::guard::Guard;
 use super::plan::{Step, plan};
 use super::shape::{self, Part, Variable};
-use super::{Budget, Match, Matches, Theory, Tree, scoping};
+use super::{Match, Theory, Tree, scoping};
 use crate::Result;
 
 pub(super) type Predicate<T> = Arc<dyn Fn(&Match<T>) -> Result<bool> + Send + Sync>;
@@ -91,11 +91,6 @@ impl<T: Tree> Pattern<T> {
         }
         let steps = plan(&parts, &variables, &guards, theory);
         Ok(Self { parts, variables: variables.into(), steps, predicate: None })
-    }
-
-    /// The matches of the whole of `subject`, which must be normal in the pattern's theory.
-    pub fn matches<'a>(&'a self, subject: &T, budget: &'a Budget) -> Matches<'a, T> {
-        Matches::new(self, subject, budget)
     }
 
     #[inline]

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::Store;
 use super::bulk::Bulk;
+use super::condition::Condition;
 use super::name_list::NameList;
 #[cfg(feature = "cli")]
 use super::pull::{Merge, OnConflict, PullReport};
 use super::snapshot::Snapshot;
 use super::sorted::Kind;
 use super::staged_bulk::StagedAddresses;
-use super::state::{Condition, State};
+use super::state::State;
 use crate::memory::Buffer;
 use crate::table::{FileWord, PoolWord, WordMap};
 use crate::{Error, Pool, Result, Term, name};

@@ -3,10 +3,12 @@
 
 use std::sync::Arc;
 
+use super::changes::Changes;
+use super::condition::Condition;
 use super::feed::Extract;
 use super::name_list::NameList;
+use super::operation::Operations;
 use super::snapshot::{MemoEntry, Snapshot, sort_by_age};
-use super::state::Condition;
 use crate::memory::{Buffer, Scratch};
 use crate::pool::Copier;
 use crate::table::{FileWord, InPool, PoolWord, WordMap, fold};
@@ -67,5 +69,45 @@ impl Bulk {
     pub fn bytes(&self) -> usize {
         let pulled = self.missing.as_ref().map_or(0, |missing| missing.records.len() as usize);
         self.pool.bytes_in_memory() + 64 * (pulled + self.memo.len()) + 128 * self.names.len()
+    }
+}
+
+/// A bulk, and what one handle has done with it.
+pub struct StagedBulk {
+    pub bulk: Arc<Bulk>,
+    /// The handle's word for each of its nodes that has been asked for.
+    pub copied: WordMap<InPool, PoolWord>,
+    /// Its operations whose entries have been cleared since.
+    pub cleared: Vec<PoolWord>,
+    /// Whether it was part of the commit that is in doubt.
+    pub attempted: bool,
+}
+
+impl StagedBulk {
+    pub fn new(bulk: Bulk) -> Self {
+        Self {
+            bulk: Arc::new(bulk),
+            copied: WordMap::default(),
+            cleared: Vec::new(),
+            attempted: false,
+        }
+    }
+
+    /// Oldest first.
+    pub fn memo(&self, scratch: &Scratch) -> Result<Buffer<MemoEntry<InPool>>> {
+        let kept = self.bulk.memo.iter().filter(|entry| !self.cleared.contains(&entry[0]));
+        let mut entries = Buffer::of(scratch, kept.copied())?;
+        sort_by_age(&mut entries);
+        Ok(entries)
+    }
+
+    pub fn changes(&self, scratch: &Scratch) -> Result<Changes<'_, InPool>> {
+        let names = Buffer::of(scratch, self.bulk.names.starting_at(&[]))?;
+        Ok(Changes { names, memo: self.memo(scratch)?, cleared: Vec::new() })
+    }
+
+    pub fn clear_memo(&mut self, operation: &str) -> Result<()> {
+        self.cleared.extend(Operations::of(&self.bulk.pool, &self.bulk.memo)?.named(operation));
+        Ok(())
     }
 }

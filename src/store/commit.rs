@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::Store;
 use super::bulk::Bulk;
+use super::condition::Condition;
 use super::file::{mend_slots, publish, write_fixed_parts};
 use super::snapshot::{Opened, Snapshot};
 use super::sorted::Kind;
 use super::staged_bulk::StagedAddresses;
-use super::state::{Condition, State};
+use super::state::State;
 use crate::disk::{DiskFile, Replacement};
 use crate::table::PoolWord;
 use crate::{Error, ErrorKind, Pool, Result, preamble};

@@ -1,12 +1,12 @@
 //! Gives a draft all that a handle has staged.
 
+use super::bulk::StagedBulk;
 use super::changes::Changes;
 use super::draft::Draft;
 use super::feed::Origin;
 use super::layout::Slot;
 use super::snapshot::Snapshot;
 use super::sorted::{self, Entry};
-use super::staged_bulk::StagedBulk;
 use super::state::State;
 use crate::disk::DiskFile;
 use crate::memory::{Buffer, Scratch};

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Store;
+use super::condition::Condition;
 use super::layout::Commit;
 use super::snapshot::Snapshot;
 use super::sorted::{Index, Kind};
-use super::state::Condition;
 use crate::escape::clipped;
 use crate::table::{FileWord, Offset, Table};
 use crate::{Error, ErrorKind, Reason, Result, Term, name};

@@ -1,8 +1,9 @@
 //! Reading and staging names.
 
 use super::Store;
+use super::condition::Condition;
 use super::sorted::Kind;
-use super::state::{Condition, Staged, State};
+use super::state::{Staged, State};
 use crate::table::PoolWord;
 use crate::{ErrorKind, Pool, Result, Term, name};
 

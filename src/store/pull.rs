@@ -1,12 +1,12 @@
 //! Merges another store, or named terms from anywhere, into this one.
 
 use super::bulk::Bulk;
+use super::condition::Condition;
 use super::missing::{self, checked_address};
 use super::name_list::NameList;
 use super::snapshot::{MemoEntry, Snapshot, memo_key};
 use super::sorted::Kind;
 use super::staged_bulk::StagedAddresses;
-use super::state::Condition;
 use super::{Store, operation};
 use crate::memory::Buffer;
 use crate::table::{FileWord, InPool};

@@ -4,13 +4,13 @@ use std::cell::Cell;
 use std::path::Path;
 
 use super::bulk::Bulk;
+use super::condition::Condition;
 use super::faults::Faults;
 use super::intact::Intact;
 use super::layout::{Commit, FileHeader, FixedParts, Head, MANIFEST_MAGIC};
 use super::name_list::NameList;
 use super::snapshot::{Opened, memo_words, sort_by_age};
 use super::sorted::{self, Entry, Index, Kind, Reader, SortedRun};
-use super::state::Condition;
 use super::{Store, operation};
 use crate::disk::{Disk, DiskFile, RealDisk};
 use crate::memory::{Buffer, Scratch};

@@ -1,13 +1,9 @@
 //! How a handle takes in bulk changes, and sees them before they are committed.
 
-use std::sync::Arc;
-
-use super::bulk::Bulk;
-use super::changes::Changes;
-use super::operation::Operations;
-use super::snapshot::{MemoEntry, sort_by_age};
-use super::state::{Condition, State, locate_by_structure};
-use crate::memory::{Buffer, Scratch};
+use super::bulk::{Bulk, StagedBulk};
+use super::condition::Condition;
+use super::state::{State, locate_by_structure};
+use crate::memory::Buffer;
 use crate::pool::Copier;
 use crate::table::{InPool, PoolWord, WordMap, fold};
 use crate::{Address, Pool, Result, name};
@@ -15,44 +11,7 @@ use crate::{Address, Pool, Result, name};
 /// Bulk changes of up to this many bytes are staged as any others are.
 const SMALL_BYTES: usize = 8 << 20;
 
-pub struct StagedBulk {
-    pub bulk: Arc<Bulk>,
-    /// The handle's word for each of its nodes that has been asked for.
-    pub copied: WordMap<InPool, PoolWord>,
-    /// Its operations whose entries have been cleared since.
-    cleared: Vec<PoolWord>,
-    /// Whether it was part of the commit that is in doubt.
-    pub attempted: bool,
-}
-
 impl StagedBulk {
-    fn new(bulk: Bulk) -> Self {
-        Self {
-            bulk: Arc::new(bulk),
-            copied: WordMap::default(),
-            cleared: Vec::new(),
-            attempted: false,
-        }
-    }
-
-    /// Oldest first.
-    fn memo(&self, scratch: &Scratch) -> Result<Buffer<MemoEntry<InPool>>> {
-        let kept = self.bulk.memo.iter().filter(|entry| !self.cleared.contains(&entry[0]));
-        let mut entries = Buffer::of(scratch, kept.copied())?;
-        sort_by_age(&mut entries);
-        Ok(entries)
-    }
-
-    pub fn changes(&self, scratch: &Scratch) -> Result<Changes<'_, InPool>> {
-        let names = Buffer::of(scratch, self.bulk.names.starting_at(&[]))?;
-        Ok(Changes { names, memo: self.memo(scratch)?, cleared: Vec::new() })
-    }
-
-    pub fn clear_memo(&mut self, operation: &str) -> Result<()> {
-        self.cleared.extend(Operations::of(&self.bulk.pool, &self.bulk.memo)?.named(operation));
-        Ok(())
-    }
-
     /// Its result for an operation and an argument of `pool`.
     fn result(&self, pool: &Pool, key: [PoolWord; 2]) -> Result<Option<PoolWord>> {
         let Bulk { pool: theirs, memo, .. } = &*self.bulk;

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::append::Placed;
+use super::bulk::StagedBulk;
+use super::condition::Condition;
 use super::layout::Slot;
-use super::listing::NameCounts;
+use super::name_counts::NameCounts;
 use super::recent::Recent;
 use super::shortcuts::Shortcuts;
 use super::snapshot::{MemoEntry, Snapshot};
 use super::sorted::Kind;
-use super::staged_bulk::StagedBulk;
 use crate::memory::Scratch;
 use crate::pool::Copier;
 use crate::table::{
@@ -25,15 +26,6 @@ pub struct Staged {
     pub condition: Condition,
     /// Whether it was part of the commit that is in doubt.
     pub attempted: bool,
-}
-
-/// What the file must hold under a name for the commit to go ahead.
-#[derive(Clone, Copy)]
-pub enum Condition {
-    Anything,
-    Is(Option<PoolWord>),
-    /// That, or the staged value itself.
-    IsOrAgrees(Option<PoolWord>),
 }
 
 pub struct State {

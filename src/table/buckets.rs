@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use zerocopy::little_endian::{U32, U64};
+use zerocopy::little_endian::U32;
 use zerocopy::{FromBytes, Immutable, IntoBytes, transmute, transmute_ref};
 
+pub use super::node_run::NodeRun;
 use super::{AsWord, Body, FileWord, Hash, Offset, Salt, Table};
 use crate::{Address, Result};
 
@@ -14,19 +15,6 @@ pub(super) const ENTRIES: usize = 10;
 /// The top bit of each of the first `ENTRIES` bytes.
 const ALL_PLACES: u128 = u128::from_le_bytes([0x80; 16]) >> (8 * (16 - ENTRIES));
 const OFFSET_BYTES: usize = 5;
-
-/// Two tables of equal size over the records of consecutive commits.
-#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
-#[repr(C)]
-pub struct NodeRun {
-    /// Where the table by structure starts. The table by address follows it.
-    pub start: Offset,
-    /// In each table.
-    pub buckets: U64,
-    pub nodes: U64,
-    /// The first record that the run covers.
-    pub first: Offset,
-}
 
 impl NodeRun {
     /// Where the bucket with this index lies in one of the tables.

@@ -4,6 +4,7 @@ pub mod buckets;
 pub mod checksum;
 mod fold;
 mod node;
+mod node_run;
 mod offset;
 mod partitioned;
 mod records;

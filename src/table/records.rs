@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashSet;
 
-use super::buckets::NodeRun;
+use super::node_run::NodeRun;
 use super::{FileWord, Hash, InFile, Node, Offset, Salt, Source, record_words};
 use crate::address::message;
 use crate::flat::{Header, word};

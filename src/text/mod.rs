@@ -25,6 +25,7 @@ mod parser;
 #[cfg(feature = "algebra")]
 mod pretty;
 mod print;
+mod scope;
 mod spelling;
 mod traits;
 pub(crate) mod wolfram;
@@ -36,8 +37,9 @@ pub use document::{Parser, Statement};
 pub(crate) use {
     decode::decode_in,
     dialect::{sbml_formula, string_of},
-    document::{Line, Outside},
+    document::Line,
     parser::parse_foreign,
+    scope::Outside,
 };
 
 #[cfg(feature = "eval")]

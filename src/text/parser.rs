@@ -1,8 +1,8 @@
 //! Reads one expression by operator precedence, with explicit stacks in place of recursion.
 
-use super::document::Scope;
 use super::lexer::{Lexer, is_line_break};
 use super::operators::{self, Level};
+use super::scope::Scope;
 use super::spelling;
 use crate::memory::{Buffer, Scratch};
 use crate::progress::Ticker;

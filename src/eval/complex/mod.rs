@@ -9,9 +9,10 @@ use arithmetic::{Complex, is_absent};
 
 use super::arithmetic::{Arithmetic, MULTIPLIED_POWER, Operand};
 use super::hyper;
-use super::lower::{Domain, Lowering, Meaning, lower_in, operands_of, sinc_order};
+use super::lower::{Domain, Lowering, Meaning, lower_in, operands_of};
 use super::operation::{Math, Special};
 use super::program::{Id, Program};
+use super::sinc::sinc_order;
 use crate::functions::{self, Evaluation, Row, kinds::Kind};
 use crate::{Atom, Builtin as B, Error, Pool, Reason, Result, Term, View, limits};
 

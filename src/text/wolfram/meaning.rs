@@ -1,13 +1,9 @@
 //! The term for a name of Wolfram's, alone or with arguments.
 
 use super::names::{self, ANY_CALL, ANY_SYMBOL, BINDERS, OURS};
+pub use super::parts::{args_of, small};
 use super::sparse::{compressed_rows, sparse};
 use crate::{Atom, Builtin as B, Pool, Result, Term};
-
-/// The arguments of a call of `head`.
-pub fn args_of<'p>(head: Term<'p>, term: Term<'p>) -> Result<Option<Vec<Term<'p>>>> {
-    Ok(term.as_call()?.filter(|call| call.head() == head).map(|call| call.args().collect()))
-}
 
 /// The terms with another head, if each has the head `from`.
 pub fn with_head<'p>(
@@ -19,10 +15,6 @@ pub fn with_head<'p>(
         .iter()
         .map(|&term| args_of(from, term)?.map(|args| to.pool().call(to, &args)).transpose())
         .collect()
-}
-
-pub fn small(term: Term<'_>) -> Result<Option<i64>> {
-    Ok(if let Some(Atom::Int(int)) = term.as_atom()? { int.to_i64() } else { None })
 }
 
 fn is_zero(term: Term<'_>) -> Result<bool> {

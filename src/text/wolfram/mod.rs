@@ -2,4 +2,5 @@
 
 pub mod meaning;
 pub mod names;
+mod parts;
 pub mod sparse;

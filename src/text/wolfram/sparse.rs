@@ -1,6 +1,6 @@
 //! Wolfram's two forms of a sparse matrix. Both count from 1.
 
-use super::meaning::{args_of, small};
+use super::parts::{args_of, small};
 use crate::{Builtin as B, Result, Term};
 
 fn elements(list: Term<'_>) -> Result<Option<Vec<Term<'_>>>> {
