@@ -54,6 +54,7 @@ mod sort;
 mod store;
 mod table;
 pub mod text;
+mod traverse;
 #[cfg(feature = "algebra")]
 mod tree;
 pub mod typed;

@@ -1,6 +1,7 @@
 //! The scalars of some terms, with lists and matrices opened.
 
 use crate::algebra::SparseMatrix;
+use crate::traverse::top_down;
 use crate::{Builtin as B, Result, Term, limits};
 
 /// The scalars that terms stand for as inputs or outputs: the elements of lists and matrices, row
@@ -18,19 +19,18 @@ pub struct Elements<'p> {
 
 impl<'p> Elements<'p> {
     pub fn of(roots: &[Term<'p>]) -> Result<Self> {
-        let (mut elements, mut pending) =
-            (Self::default(), roots.iter().rev().copied().collect::<Vec<_>>());
+        let mut elements = Self::default();
         // Lists that share their parts can stand for astronomically many elements.
         let mut seen = 0;
-        while let Some(term) = pending.pop() {
+        top_down(roots.iter().copied(), |term, below| {
             let call = term.as_call()?;
             match (call, call.and_then(|call| call.head().as_builtin())) {
                 (Some(call), Some(B::List | B::Tuple | B::Matrix | B::Row)) => {
                     seen += call.arity();
-                    pending.extend(call.args().rev());
+                    below.visit(call.args());
                 }
                 (Some(call), Some(B::Annotated)) if call.arity() > 0 => {
-                    pending.push(term.without_notes()?)
+                    below.visit([term.without_notes()?])
                 }
                 (_, Some(B::SparseMatrix)) => {
                     let matrix = SparseMatrix::from_term(term)?;
@@ -41,8 +41,8 @@ impl<'p> Elements<'p> {
                 }
                 _ => elements.terms.push(term),
             }
-            limits::check("inputs or outputs", seen as u64, limits::FUNCTION_ELEMENTS)?;
-        }
+            limits::check("inputs or outputs", seen as u64, limits::FUNCTION_ELEMENTS)
+        })?;
         Ok(elements)
     }
 }

@@ -10,6 +10,7 @@ use super::{Budget, Theory};
 use crate::algebra::functions::comparison;
 use crate::algebra::number::Number;
 use crate::algebra::scope::{Binder, variable_of};
+use crate::traverse::top_down;
 use crate::tree::{Tree, builtin_head, children};
 use crate::{Atom, Builtin, Error, Reason, Result, limits};
 
@@ -223,14 +224,14 @@ impl<T: Tree> Guard<T> {
         variables: &mut Vec<Variable>,
         theory: &Theory<T>,
     ) -> Result<Vec<Self>> {
-        let (mut pending, mut all) =
-            (vec![Reader { variables, theory, nodes: 0 }.guard(tree, 0)?], Vec::new());
-        while let Some(guard) = pending.pop() {
+        let mut all = Vec::new();
+        top_down([Reader { variables, theory, nodes: 0 }.guard(tree, 0)?], |guard, below| {
             match guard {
-                Self::Logic(Builtin::And, parts) => pending.extend(parts.into_iter().rev()),
+                Self::Logic(Builtin::And, parts) => below.visit(parts),
                 other => all.push(other),
             }
-        }
+            Ok(())
+        })?;
         Ok(all)
     }
 
@@ -334,69 +335,62 @@ fn contains<T: Tree>(whole: Value<T>, part: &Value<T>, budget: &Budget) -> Resul
     if same(&whole, part)? {
         return Ok(true);
     }
-    let (mut pending, mut seen) = (whole.terms, HashSet::new());
-    while let Some(term) = pending.pop() {
+    let mut seen = HashSet::new();
+    top_down(whole.terms, |term, below| {
         budget.spend(1)?;
         if if part.head.is_some() { part.is(&term)? } else { part.terms.contains(&term) } {
-            return Ok(true);
+            below.stop();
+        } else if term.is_call() && seen.insert(term.clone()) {
+            below.visit(where_free(&part.terms, &term, budget)?);
         }
-        if !term.is_call() || !seen.insert(term.clone()) {
-            continue;
+        Ok(())
+    })
+}
+
+/// The children of `call` in which it binds no variable of `terms`.
+fn where_free<T: Tree>(terms: &[T], call: &T, budget: &Budget) -> Result<Vec<T>> {
+    let Some(binder) = Binder::of(call)? else { return children(call) };
+    let mut visible = binder.variables.len();
+    for (depth, bound) in binder.variables.iter().enumerate().rev() {
+        if is_written_in(terms, &bound.variable, budget)? {
+            visible = depth;
         }
-        let Some(binder) = Binder::of(&term)? else {
-            pending.extend(children(&term)?);
-            continue;
-        };
-        let mut visible = binder.variables.len();
-        for (depth, bound) in binder.variables.iter().enumerate().rev() {
-            if is_written_in(&part.terms, &bound.variable, budget)? {
-                visible = depth;
-            }
-        }
-        pending.push(term.head()?);
-        pending.extend(binder.slots.into_iter().filter(|it| it.depth <= visible).map(|it| it.term));
     }
-    Ok(false)
+    let slots = binder.slots.into_iter().filter(|slot| slot.depth <= visible);
+    Ok(slots.map(|slot| slot.term).chain([call.head()?]).collect())
 }
 
 fn is_written_in<T: Tree>(terms: &[T], wanted: &T, budget: &Budget) -> Result<bool> {
-    let (mut pending, mut seen) = (terms.to_vec(), HashSet::new());
-    while let Some(term) = pending.pop() {
+    let mut seen = HashSet::new();
+    top_down(terms.iter().cloned(), |term, below| {
         budget.spend(1)?;
         if term == *wanted {
-            return Ok(true);
+            below.stop();
+        } else if seen.insert(term.clone()) {
+            below.visit(children(&term)?);
         }
-        if seen.insert(term.clone()) {
-            pending.extend(children(&term)?);
-        }
-    }
-    Ok(false)
+        Ok(())
+    })
 }
 
 /// Whether a variable that one of the declarations binds is free in `whole`.
 fn holds_declared<T: Tree>(
     whole: &Value<T>,
-    mut declarations: Vec<T>,
+    declarations: Vec<T>,
     budget: &Budget,
 ) -> Result<bool> {
-    while let Some(declaration) = declarations.pop() {
+    let is_free =
+        |variable| contains(whole.clone(), &Value { terms: vec![variable], head: None }, budget);
+    top_down(declarations, |declaration, below| {
         budget.spend(1)?;
         match (builtin_head(&declaration)?, &children(&declaration)?[..]) {
-            (Some(Builtin::For), [_, variable, ..]) => declarations.push(variable.clone()),
+            (Some(Builtin::For), [_, variable, ..]) => below.visit([variable.clone()]),
             (Some(Builtin::Tuple | Builtin::List), [_, members @ ..]) => {
-                declarations.extend_from_slice(members)
+                below.visit(members.iter().cloned())
             }
-            _ if let Some(variable) = variable_of(&declaration)?
-                && contains(
-                    whole.clone(),
-                    &Value { terms: vec![variable], head: None },
-                    budget,
-                )? =>
-            {
-                return Ok(true);
-            }
+            _ if variable_of(&declaration)?.map(is_free).transpose()? == Some(true) => below.stop(),
             _ => {}
         }
-    }
-    Ok(false)
+        Ok(())
+    })
 }

@@ -11,6 +11,7 @@ use crate::algebra::scope::{
     Binder, Bound, FreshNames, free_symbols, may_bind, substitute, variable_of,
 };
 use crate::functions::{self, kinds::Binds};
+use crate::traverse::top_down;
 use crate::tree::children;
 use crate::{Error, Pool, Reason, Result, Term, TermMap, View, limits};
 
@@ -49,34 +50,37 @@ fn scoped_children<T: Tree>(tree: &T) -> Result<Vec<(T, Vec<T>)>> {
 
 /// The conditions under which the sides of a rule, or one pattern, keep to their scopes.
 pub fn conditions<T: Tree>(sides: &[&T]) -> Result<Vec<Condition<T>>> {
-    let mut pending = Vec::from_iter(sides.iter().map(|&side| (side.clone(), Vec::<T>::new())));
     let (mut seen, mut occurrences, mut declarations) =
         (HashSet::new(), Vec::new(), Vec::<T>::new());
-    while let Some((tree, around)) = pending.pop() {
-        if !seen.insert((tree.clone(), around.clone())) {
-            continue;
-        }
-        if as_variable(&tree)?.is_some() || variable_of(&tree)?.as_ref() == Some(&tree) {
-            occurrences.push((tree, around));
-        } else if tree.is_call() {
-            for (child, mut bound) in scoped_children(&tree)? {
-                bound.retain(|it| !around.contains(it));
-                declarations.extend(
-                    bound
-                        .iter()
-                        .filter(|it| !declarations.contains(*it))
-                        .cloned()
-                        .collect::<Vec<_>>(),
-                );
-                limits::check(
-                    "bound variables in a rule",
-                    declarations.len() as u64,
-                    limits::CLASHES,
-                )?;
-                pending.push((child, [around.clone(), bound].concat()));
+    top_down(
+        sides.iter().map(|&side| (side.clone(), Vec::<T>::new())),
+        |(tree, around), below| {
+            if !seen.insert((tree.clone(), around.clone())) {
+                return Ok(());
             }
-        }
-    }
+            if as_variable(&tree)?.is_some() || variable_of(&tree)?.as_ref() == Some(&tree) {
+                occurrences.push((tree, around));
+            } else if tree.is_call() {
+                for (child, mut bound) in scoped_children(&tree)? {
+                    bound.retain(|it| !around.contains(it));
+                    declarations.extend(
+                        bound
+                            .iter()
+                            .filter(|it| !declarations.contains(*it))
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                    );
+                    limits::check(
+                        "bound variables in a rule",
+                        declarations.len() as u64,
+                        limits::CLASHES,
+                    )?;
+                    below.visit([(child, [around.clone(), bound].concat())]);
+                }
+            }
+            Ok(())
+        },
+    )?;
     let mut conditions = Vec::new();
     for declaration in &declarations {
         let (mut sides_of, mut in_order) = (HashMap::new(), Vec::new());

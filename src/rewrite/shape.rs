@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::escape::clipped;
+use crate::traverse::{bottom_up, top_down};
 use crate::tree::{Tree, builtin_head, children};
 use crate::{Atom, Builtin, Error, Reason, Result, limits};
 
@@ -54,18 +55,14 @@ pub fn number(variable: Variable, variables: &mut Vec<Variable>, binding: bool) 
 
 /// For each distinct call, whether it holds a variable.
 pub fn find_variables<T: Tree>(tree: &T) -> Result<HashMap<T, bool>> {
-    let (mut found, mut pending) = (HashMap::new(), vec![(tree.clone(), false)]);
-    while let Some((call, children_done)) = pending.pop() {
-        if children_done {
-            let holds = as_variable(&call)?.is_some()
-                || children(&call)?.iter().any(|child| found.get(child) == Some(&true));
-            found.insert(call, holds);
-        } else if call.is_call() && !found.contains_key(&call) {
-            let children = children(&call)?;
-            pending.push((call, true));
-            pending.extend(children.into_iter().map(|child| (child, false)));
-        }
-    }
+    let open = |tree: &T, into: &mut Vec<T>| {
+        into.extend(children(tree)?);
+        Ok((!tree.is_call()).then_some(false))
+    };
+    let holds =
+        |call: &T, children: &[bool]| Ok(children.contains(&true) || as_variable(call)?.is_some());
+    let mut found = HashMap::new();
+    bottom_up(tree.clone(), &mut found, open, holds)?;
     Ok(found)
 }
 
@@ -78,10 +75,9 @@ pub fn parts<T: Tree>(
     let holds_variable = find_variables(tree)?;
     let (mut parts, mut open) = (vec![Part::Ground(tree.clone())], 0);
     // Each with whether it is an argument.
-    let mut pending = vec![(0, tree.clone(), false)];
-    while let Some((place, tree, is_argument)) = pending.pop() {
+    top_down([(0, tree.clone(), false)], |(place, tree, is_argument), below| {
         if holds_variable.get(&tree) != Some(&true) {
-            continue;
+            return Ok(());
         }
         open += 1;
         limits::check("subterms with variables in a pattern", open, limits::PATTERN_NODES)?;
@@ -96,16 +92,12 @@ pub fn parts<T: Tree>(
             None => {
                 let (children, first) = (children(&tree)?, parts.len());
                 parts.extend(children.iter().cloned().map(Part::Ground));
-                pending.extend(
-                    children
-                        .into_iter()
-                        .enumerate()
-                        .rev()
-                        .map(|(index, child)| (first + index, child, index > 0)),
-                );
+                let placed = |(index, child)| (first + index, child, index > 0);
+                below.visit(children.into_iter().enumerate().map(placed));
                 Part::Call((first..parts.len()).collect())
             }
         };
-    }
+        Ok(())
+    })?;
     Ok(parts)
 }

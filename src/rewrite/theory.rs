@@ -3,8 +3,8 @@
 use hashbrown::{HashMap, HashSet};
 
 use crate::algebra::canon;
-use crate::progress::Ticker;
 use crate::sort::try_sort;
+use crate::traverse::{bottom_up, top_down};
 use crate::tree::{Tree, builtin_head};
 use crate::{Builtin, Pool, Result, Term, limits};
 
@@ -156,32 +156,11 @@ impl<T: Tree> Theory<T> {
         if self.laws.keys().all(|head| self.own_laws(head).is_none()) {
             return Ok(term);
         }
-        // A call comes back, with the number of its children, once they are on `values`.
-        let (mut pending, mut values, mut operands) =
-            (vec![(term, None)], Vec::<T>::new(), Vec::new());
-        let mut ticker = Ticker::new("Normalising", None);
-        while let Some((term, children)) = pending.pop() {
-            let normal = match children {
-                None if !term.is_call() => term,
-                None if let Some(normal) = memo.get(&term) => normal.clone(),
-                None => {
-                    self.operands(&term, &mut operands)?;
-                    pending.push((term, Some(operands.len())));
-                    pending.extend(operands.drain(..).rev().map(|operand| (operand, None)));
-                    continue;
-                }
-                Some(children) => {
-                    let head = values.len() - children;
-                    let normal = self.call(&values[head], &values[head + 1..])?;
-                    values.truncate(head);
-                    memo.insert(term, normal.clone());
-                    normal
-                }
-            };
-            values.push(normal);
-            ticker.tick()?;
-        }
-        Ok(values.swap_remove(0))
+        let open = |term: &T, operands: &mut Vec<T>| match term.is_call() {
+            true => self.operands(term, operands).map(|()| None),
+            false => Ok(Some(term.clone())),
+        };
+        bottom_up(term, memo, open, |_, children| self.call(&children[0], &children[1..]))
     }
 
     /// Appends a call's head and its arguments, taken through nested calls if the head is associative.
@@ -191,22 +170,17 @@ impl<T: Tree> Theory<T> {
         let Some(laws) = self.own_laws(&head).filter(|laws| laws.associative) else {
             return call.arguments(into);
         };
-        let (mut nested, mut seen, mut looked_at) = (vec![call.clone()], HashSet::new(), 0);
-        while let Some(term) = nested.pop() {
+        let (mut arguments, mut seen, mut looked_at) = (Vec::new(), HashSet::new(), 0);
+        top_down([call.clone()], |term, below| {
             if !term.is_call() || term.head()? != head {
                 into.push(term);
             } else if !(laws.idempotent && laws.commutative) || seen.insert(term.clone()) {
-                let start = nested.len();
-                term.arguments(&mut nested)?;
-                nested[start..].reverse();
-                looked_at += (nested.len() - start) as u64;
-                limits::check(
-                    "operands in a flattened call",
-                    looked_at,
-                    limits::FLATTENED_OPERANDS,
-                )?;
+                term.arguments(&mut arguments)?;
+                looked_at += arguments.len() as u64;
+                below.visit(arguments.drain(..));
             }
-        }
+            limits::check("operands in a flattened call", looked_at, limits::FLATTENED_OPERANDS)
+        })?;
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::functions::kinds::{Binds, Declared, Kind};
 use crate::functions::{self, Row};
+use crate::traverse::top_down;
 use crate::tree::{Tree, builtin_head, children};
 use crate::{Atom, Builtin as B, Result};
 
@@ -105,22 +106,22 @@ impl<T: Tree> Binder<T> {
 
     /// Binds a variable, or each in any nest of tuples.
     fn declare(&mut self, declaration: &T, is_also_free: bool) -> Result<()> {
-        let mut pending = vec![declaration.clone()];
-        while let Some(term) = pending.pop() {
-            let found = (self.variables.len() + pending.len()) as u64;
+        top_down([declaration.clone()], |term, below| {
+            let found = (self.variables.len() + below.waiting()) as u64;
             crate::limits::check(
                 "variables that one call binds",
                 found,
                 crate::limits::BOUND_VARIABLES,
             )?;
             match members(&term, TUPLES)? {
-                Some(inner) => pending.extend(inner.into_iter().rev()),
+                Some(inner) => below.visit(inner),
                 None => {
                     let variable = variable_of(&term)?.unwrap_or(term);
                     self.variables.push(Bound { variable, is_also_free });
                 }
             }
-        }
+            Ok(())
+        })?;
         Ok(())
     }
 

@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 use super::{Binder, may_bind, variable_of};
 use crate::functions::{self, kinds::Kind};
 use crate::sort::try_sort;
+use crate::traverse::top_down;
 use crate::{Builtin, Error, Result, Term, TermMap, View};
 
 /// Distinct terms, in no order that means anything.
@@ -61,35 +62,35 @@ impl<'p> FreeVariables<'p> {
 /// The variables that occur free, in the canonical order. The head of a call is none, unless `heads`.
 pub fn free_symbols(term: Term<'_>, heads: bool) -> Result<Vec<Term<'_>>> {
     let (mut found, mut calls, mut has_binders) = (HashSet::new(), Vec::new(), false);
-    let mut pending = vec![term];
     let mut seen = HashSet::new();
-    while let Some(part) = pending.pop() {
+    top_down([term], |part, below| {
         let Some(call) = part.as_call()? else {
             has_binders |= !part.is_short_symbol() && may_bind(&part)?;
             found.extend(variable_of(&part)?);
-            continue;
+            return Ok(());
         };
         if !seen.insert(part) {
-            continue;
+            return Ok(());
         }
         calls.push(part);
         has_binders |= may_bind(&call.head())?;
         found.extend(functions::is(part, Kind::Name)?.then_some(part));
         match call.head().as_builtin() {
-            Some(Builtin::Annotated) => pending.extend(call.arg(0)),
+            Some(Builtin::Annotated) => below.visit(call.arg(0)),
             _ if functions::is(part, Kind::Literal)? => {}
-            _ => pending.extend(call.args()),
+            _ => below.visit(call.args()),
         }
         // The orders of a formal derivative are operands, though they stand in its head.
         match call.head().as_call()? {
-            _ if heads => pending.push(call.head()),
+            _ if heads => below.visit([call.head()]),
             Some(head) if head.head().as_builtin() == Some(Builtin::Derivative) => {
-                pending.extend(head.args().skip(1))
+                below.visit(head.args().skip(1))
             }
-            Some(_) if variable_of(&call.head())?.is_none() => pending.push(call.head()),
+            Some(_) if variable_of(&call.head())?.is_none() => below.visit([call.head()]),
             _ => {}
         }
-    }
+        Ok(())
+    })?;
     let mut bound = HashSet::new();
     for call in calls.iter().filter(|_| has_binders) {
         let variables = Binder::of(call)?.into_iter().flat_map(|binder| binder.variables);

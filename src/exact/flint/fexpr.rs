@@ -7,6 +7,7 @@ use flint3_sys::*;
 
 use super::{Integer, owned_text};
 use crate::progress::Ticker;
+use crate::traverse::top_down;
 use crate::{Atom, Builtin, Error, Pool, Reason, Result, Term, TermMap, View, limits};
 
 /// The type of a call of no arguments. Those of one to four follow, then that of more.
@@ -55,12 +56,9 @@ impl Fexpr {
             pool.size(&[term])?.tree_words,
             limits::FLATTENED_WORDS,
         )?;
-        let (mut words, mut steps, mut atoms) =
-            (Vec::new(), vec![Step::Term(term)], TermMap::<Self>::new(pool));
-        let mut ticker = Ticker::new("Converting", None);
+        let (mut words, mut atoms) = (Vec::new(), TermMap::<Self>::new(pool));
         // FLINT's own constructors copy the arguments, which is quadratic in depth.
-        while let Some(step) = steps.pop() {
-            ticker.tick()?;
+        top_down([Step::Term(term)], |step, below| {
             match step {
                 Step::Index { header, word } => {
                     words[header + word] = (words.len() - header) as u64
@@ -78,14 +76,15 @@ impl Fexpr {
                     View::Call(call) => {
                         let (header, arity) = (words.len(), call.arity());
                         words.push(CALL0 + arity.min(5) as u64);
-                        steps.push(Step::Close { header });
-                        for (index, arg) in call.args().enumerate().rev() {
-                            steps.push(Step::Term(arg));
-                            if arity > 4 && index % 4 == 0 {
-                                steps.push(Step::Index { header, word: 3 + index / 4 });
-                            }
+                        below.visit([Step::Term(call.head())]);
+                        for (index, arg) in call.args().enumerate() {
+                            let is_indexed = arity > 4 && index % 4 == 0;
+                            below.visit(
+                                is_indexed.then_some(Step::Index { header, word: 3 + index / 4 }),
+                            );
+                            below.visit([Step::Term(arg)]);
                         }
-                        steps.push(Step::Term(call.head()));
+                        below.visit([Step::Close { header }]);
                         if arity > 4 {
                             let head = 3 + arity.div_ceil(4);
                             words.extend([arity as u64, head as u64]);
@@ -94,7 +93,8 @@ impl Fexpr {
                     }
                 },
             }
-        }
+            Ok(())
+        })?;
         Ok(Self::made(|raw| unsafe {
             fexpr_fit_size(raw, words.len() as i64);
             raw.data.copy_from(words.as_ptr(), words.len());

@@ -1,8 +1,8 @@
 //! A raw term to bytes.
 
 use super::{LONG_REAL, PLAIN};
-use crate::progress::Ticker;
 use crate::text::wolfram::meaning::args_of;
+use crate::traverse::top_down;
 use crate::{Atom, Error, Reason, Result, Term, View};
 
 enum Step<'p> {
@@ -54,25 +54,23 @@ pub fn raw(root: Term<'_>) -> Result<Vec<u8>> {
     let entry = |term| {
         for (token, head) in [(b'-', rule), (b':', delayed)] {
             if let Some(&[key, value]) = args_of(head, term)?.as_deref() {
-                return Result::Ok(Some([Step::Term(value), Step::Term(key), Step::Token(token)]));
+                return Result::Ok(Some([Step::Token(token), Step::Term(key), Step::Term(value)]));
             }
         }
         Ok(None)
     };
-    let (mut out, mut steps, mut ticker) =
-        (PLAIN.to_vec(), vec![Step::Term(root)], Ticker::new("Writing", None));
-    while let Some(step) = steps.pop() {
-        ticker.tick()?;
+    let mut out = PLAIN.to_vec();
+    top_down([Step::Term(root)], |step, below| {
         let call = match step {
             Step::Token(token) => {
                 out.push(token);
-                continue;
+                return Ok(());
             }
             Step::Term(term) => match term.view()? {
                 View::Call(call) => call,
                 View::Atom(atom) => {
                     push_atom(&mut out, atom)?;
-                    continue;
+                    return Ok(());
                 }
             },
         };
@@ -82,15 +80,15 @@ pub fn raw(root: Term<'_>) -> Result<Vec<u8>> {
         {
             push_text(&mut out, b'R', &digits);
         } else if call.head() == association
-            && let Some(entries) =
-                call.args().rev().map(entry).collect::<Result<Option<Vec<_>>>>()?
+            && let Some(entries) = call.args().map(entry).collect::<Result<Option<Vec<_>>>>()?
         {
             push_count(&mut out, b'A', call.arity());
-            steps.extend(entries.into_iter().flatten());
+            below.visit(entries.into_iter().flatten());
         } else {
             push_count(&mut out, b'f', call.arity());
-            steps.extend(call.args().rev().chain([call.head()]).map(Step::Term));
+            below.visit(std::iter::once(call.head()).chain(call.args()).map(Step::Term));
         }
-    }
+        Ok(())
+    })?;
     Ok(out)
 }

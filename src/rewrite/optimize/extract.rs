@@ -11,6 +11,7 @@ use hashbrown::HashMap;
 
 use super::cost::of_call;
 use super::graph::Graph;
+use crate::traverse::top_down;
 use crate::{Builtin, Result, Term};
 
 /// Improvement stops after this many looks for each node, so that it stays linear.
@@ -162,14 +163,14 @@ impl<'g, 'p> Extractor<'g, 'p> {
         }
         let mut terms = vec![labels.pool.one(); self.chosen.len()];
         for class in used().filter(|&class| !absorbed[class]) {
-            let (mut pending, mut args) = (vec![choice(class).args.iter()], Vec::new());
-            while let Some(siblings) = pending.last_mut() {
-                match siblings.next() {
-                    Some(&arg) if absorbed[arg] => pending.push(choice(arg).args.iter()),
-                    Some(&arg) => args.push(terms[arg]),
-                    None => _ = pending.pop(),
+            let mut args = Vec::new();
+            top_down(&choice(class).args, |&arg, below| {
+                match absorbed[arg] {
+                    true => below.visit(&choice(arg).args),
+                    false => args.push(terms[arg]),
                 }
-            }
+                Ok(())
+            })?;
             let label = labels.terms[choice(class).label as usize];
             terms[class] =
                 if choice(class).is_call { labels.pool.call(label, &args)? } else { label };

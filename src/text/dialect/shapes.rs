@@ -3,6 +3,7 @@
 use super::grammar::{Builds, Meaning, Operator};
 pub use crate::text::wolfram::meaning::small;
 use crate::text::wolfram::sparse;
+use crate::traverse::top_down;
 use crate::{
     Atom, Builtin as B, Call, Error, Pool, Reason, Result, Term, TermMap, View, functions, limits,
 };
@@ -397,18 +398,15 @@ pub fn is_reversed(range: &[Term<'_>]) -> Result<bool> {
 
 /// `Max` or `Min` of the elements of any lists among the arguments.
 pub fn extremum<'p>(pool: &'p Pool, head: B, args: &[Term<'p>]) -> Meaning<'p> {
-    let (mut waiting, mut flat) = (Vec::from_iter(args.iter().rev().copied()), Vec::new());
-    while let Some(term) = waiting.pop() {
+    let mut flat = Vec::new();
+    top_down(args.iter().copied(), |term, below| {
         match args_of(B::List, term)?.or(args_of(B::Set, term)?) {
-            Some(elements) => waiting.extend(elements.into_iter().rev()),
+            Some(elements) => below.visit(elements),
             None => flat.push(term),
         }
-        limits::check(
-            "operands of a flattened call",
-            (waiting.len() + flat.len()) as u64,
-            limits::FLATTENED_OPERANDS,
-        )?;
-    }
+        let found = (below.waiting() + flat.len()) as u64;
+        limits::check("operands of a flattened call", found, limits::FLATTENED_OPERANDS)
+    })?;
     pool.apply(head, &flat).map(Some)
 }
 
