@@ -7,6 +7,7 @@ use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 use dashu_ratio::RBig;
 
+use crate::functions::primitive::fused;
 use crate::{Atom, Builtin, Int, Pool, Result, Term, View, limits};
 
 /// A power of a number is worked out only if the result has at most about this many bits.
@@ -274,7 +275,7 @@ impl Number {
                 Some((a, b))
                     if a == 0.0
                         || b == 0.0
-                        || (a * b).abs() > 1e-200 && a.mul_add(b, -(a * b)) == 0.0 =>
+                        || (a * b).abs() > 1e-200 && fused(a, b, -(a * b)) == 0.0 =>
                 {
                     Ok(Self::Float(a * b))
                 }

@@ -3,6 +3,15 @@
 /// Rust's standard library lacks the function, or loses digits in it. It links C's library anyway.
 pub const FROM_C: &str = "";
 
+/// MinGW's C library loses digits in the sine of a large angle, and rounds a fused product twice.
+const IS_MINGW: bool = cfg!(all(windows, target_env = "gnu"));
+
+/// `a*b + c`, rounded once.
+#[inline(always)]
+pub fn fused(a: f64, b: f64, c: f64) -> f64 {
+    if IS_MINGW { libm::fma(a, b, c) } else { a.mul_add(b, c) }
+}
+
 macro_rules! math {
     ($($variant:ident $arity:tt $c:ident $python:literal $rust:expr, |$a:ident, $b:pat_param| $value:expr;)*) => {
         /// Its place in this list is its number in a stored tape.
@@ -90,9 +99,9 @@ math! {
     Log 1 log "np.log" "f64::ln", |a, _| a.ln();
     Log2 1 log2 "np.log2" "f64::log2", |a, _| a.log2();
     Log10 1 log10 "np.log10" "f64::log10", |a, _| a.log10();
-    Sin 1 sin "np.sin" "f64::sin", |a, _| a.sin();
-    Cos 1 cos "np.cos" "f64::cos", |a, _| a.cos();
-    Tan 1 tan "np.tan" "f64::tan", |a, _| a.tan();
+    Sin 1 sin "np.sin" "f64::sin", |a, _| if IS_MINGW { libm::sin(a) } else { a.sin() };
+    Cos 1 cos "np.cos" "f64::cos", |a, _| if IS_MINGW { libm::cos(a) } else { a.cos() };
+    Tan 1 tan "np.tan" "f64::tan", |a, _| if IS_MINGW { libm::tan(a) } else { a.tan() };
     Asin 1 asin "np.arcsin" "f64::asin", |a, _| a.asin();
     Acos 1 acos "np.arccos" "f64::acos", |a, _| a.acos();
     Atan 1 atan "np.arctan" "f64::atan", |a, _| a.atan();

@@ -1,5 +1,6 @@
 //! A computation as the processor's own operations and calls of routines, with no value made twice.
 
+use crate::functions::primitive::fused;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
@@ -60,8 +61,8 @@ impl Basic {
             Self::Compare(relation) => {
                 f64::from_bits(u64::from(relation.holds(a, b)).wrapping_neg())
             }
-            Self::AddProduct => b.mul_add(c, a),
-            Self::SubProduct => (-b).mul_add(c, a),
+            Self::AddProduct => fused(b, c, a),
+            Self::SubProduct => fused(-b, c, a),
             Self::Blend => {
                 if a.is_sign_negative() {
                     b
