@@ -52,17 +52,22 @@ impl OwnedTerm {
 
     /// As [`Term::address`].
     pub fn address(&self) -> Result<Address> {
-        if let Some(&known) = self.address.get() {
+        if let Some(known) = self.known_address() {
             return Ok(known);
         }
         let address = self.with(|term| term.address())?;
         Ok(*self.address.get_or_init(|| address))
     }
 
+    /// The address, if this handle has worked it out already. It takes no lock.
+    pub fn known_address(&self) -> Option<Address> {
+        self.address.get().copied()
+    }
+
     /// Comparing and hashing cannot fail, so no observer may interrupt them.
     fn sure_address(&self) -> Option<Address> {
         let work_out = || with_progress(|_| ControlFlow::Continue(()), || self.address().ok());
-        self.address.get().copied().or_else(work_out)
+        self.known_address().or_else(work_out)
     }
 
     fn show(&self, write: impl FnOnce(Term<'_>) -> fmt::Result) -> fmt::Result {

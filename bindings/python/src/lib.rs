@@ -7,14 +7,16 @@ mod gate;
 mod lambdify;
 mod languages;
 mod lock;
+mod make;
 mod memo;
+mod methods;
 mod order;
-mod owner;
 mod plan;
 mod store;
 mod table;
 mod term;
 mod toolkit;
+mod work;
 
 #[global_allocator]
 static ALLOCATOR: exprpack::ReserveAllocator = exprpack::ReserveAllocator;
@@ -33,16 +35,17 @@ mod _native {
         lambdify::Kernel,
         lambdify::parts::{outermost, vocabulary},
         lock::FileLock,
+        make::{builtin, convert, dumps, loads, parse, symbol},
         memo::Results,
         order::Order,
-        owner::collect,
         store::{Names, Store},
         table::table,
-        term::{Term, builtin, convert, dumps, loads, parse, symbol},
+        term::Term,
         toolkit::{
             canon, cost, diff, export, gradient, hessian, jacobian, list_of_elements, matches,
             optimize, pattern, read, rewrite, simplify, subs, work_out,
         },
+        work::collect,
     };
 
     #[pymodule_export]

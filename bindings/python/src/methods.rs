@@ -1,52 +1,26 @@
-//! The class `Term`, and the ways to make one.
+//! The methods of the class `Term`.
 
 #![allow(unsafe_op_in_unsafe_fn, reason = "PyO3 expands to that inside a macro of ours")]
 
-use std::sync::{Arc, OnceLock};
-
 use exprpack::algebra::Algebra;
 use exprpack::text::Form;
-use exprpack::{Address, Builtin, Pack, Pinned, Result};
+use exprpack::{Address, Builtin};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyTuple};
 
-use crate::error;
-use crate::languages;
-use crate::owner::{LOOSE, Owner, Work};
-use crate::plan::{Strings, with_operands, with_terms};
+use crate::make::dumps;
+use crate::plan::with_operands;
 use crate::table::Entry;
+use crate::term::{Term, parts};
+use crate::{gate, languages};
 
 type Any<'py> = Bound<'py, PyAny>;
 
 const TYPESET_WORDS: u64 = 3000;
 
-/// An immutable expression. Terms are equal when their structure is, whatever store they are of.
-#[pyclass(frozen, module = "exprpack")]
-pub struct Term {
-    pub owner: Arc<Owner>,
-    pub pin: Pinned,
-    address: OnceLock<Address>,
-}
-
 impl Term {
-    pub fn new(owner: Arc<Owner>, pin: Pinned) -> Self {
-        Self { owner, pin, address: OnceLock::new() }
-    }
-
-    pub fn read<T: Send>(
-        &self,
-        py: Python<'_>,
-        read: impl for<'p> FnOnce(Work<'p>, exprpack::Term<'p>) -> Result<T> + Send,
-    ) -> PyResult<T> {
-        self.owner.run(py, |work| read(work, work.pool.resolve(&self.pin)?))
-    }
-
     fn own_address(&self, py: Python<'_>) -> PyResult<Address> {
-        if let Some(&known) = self.address.get() {
-            return Ok(known);
-        }
-        let address = self.read(py, |_, term| term.address())?;
-        Ok(*self.address.get_or_init(|| address))
+        self.owned.known_address().map_or_else(|| gate::run(py, || self.owned.address()), Ok)
     }
 
     fn atom(&self, py: Python<'_>) -> PyResult<Option<Entry>> {
@@ -133,12 +107,12 @@ term_methods! {
 
     #[pyo3(signature = (*args))]
     fn __call__(head: &Bound<'_, Self>, args: &Bound<'_, PyTuple>) -> PyResult<Self> {
-        with_operands([head, args], |work, [head, args]| Ok(work.keep(work.pool.call(head, &crate::toolkit::parts(args)?)?)))
+        with_operands([head, args], |work, [head, args]| Ok(work.keep(work.pool.call(head, &parts(args)?)?)))
     }
 
     fn __eq__(&self, py: Python<'_>, other: &Self) -> PyResult<bool> {
-        match Arc::ptr_eq(&self.owner, &other.owner) {
-            true => self.read(py, |work, term| Ok(term == work.pool.resolve(&other.pin)?)),
+        match self.owned.pool() == other.owned.pool() {
+            true => self.read(py, |work, term| Ok(term == work.guard.term(&other.owned)?)),
             false => Ok(self.own_address(py)? == other.own_address(py)?),
         }
     }
@@ -215,7 +189,7 @@ term_methods! {
     /// The arguments; none for an atom.
     #[getter]
     fn args<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
-        PyTuple::new(py, self.read(py, |work, term| Ok(crate::toolkit::parts(term)?.into_iter().map(|arg| work.keep(arg)).collect::<Vec<_>>()))?)
+        PyTuple::new(py, self.read(py, |work, term| Ok(parts(term)?.into_iter().map(|arg| work.keep(arg)).collect::<Vec<_>>()))?)
     }
 
     /// The number of arguments.
@@ -243,68 +217,4 @@ term_methods! {
     fn nodes(&self, py: Python<'_>) -> PyResult<u64> {
         self.read(py, |work, term| Ok(work.pool.size(&[term])?.nodes))
     }
-}
-
-/// The term for an object. With `parse`, a `str` is text to parse, and a tuple is a list.
-#[pyfunction]
-pub fn convert(value: &Any<'_>, parse: bool) -> PyResult<Term> {
-    with_terms(
-        [value],
-        if parse { Strings::Parsed } else { Strings::Kept },
-        None,
-        |work, [term]| Ok(work.keep(term)),
-    )
-}
-
-/// The term that text stands for, as it is written. `syntax` may be "wolfram", "form", "maple", "maxima" or "python".
-#[pyfunction]
-#[pyo3(signature = (text, *, syntax = "exprpack"))]
-pub fn parse(py: Python<'_>, text: &str, syntax: &str) -> PyResult<Term> {
-    let syntax = languages::syntax(py, syntax)?;
-    LOOSE.run(py, |work| Ok(work.keep(syntax.parse(work.pool, text)?)))
-}
-
-/// A symbol of any name.
-#[pyfunction]
-pub fn symbol(py: Python<'_>, name: &str) -> PyResult<Term> {
-    LOOSE.run(py, |work| Ok(work.keep(work.pool.symbol(name)?)))
-}
-
-/// The built-in with this name, such as "Sin" or "Pi". Call it to make a call.
-#[pyfunction]
-pub fn builtin(py: Python<'_>, name: &str) -> PyResult<Term> {
-    let builtin = Builtin::from_name(name).ok_or_else(|| {
-        error::named(py, "InvalidError", &format!("no built-in is named {name:?}"))
-    })?;
-    LOOSE.run(py, |work| Ok(work.keep(work.pool.builtin(builtin))))
-}
-
-/// A pack with one expression. Equal expressions give the same bytes.
-#[pyfunction]
-pub fn dumps<'py>(value: &Any<'py>) -> PyResult<Bound<'py, PyBytes>> {
-    let pack = with_terms([value], Strings::Kept, None, |_, [term]| Pack::new(&[("", term)]))?;
-    Ok(PyBytes::new(value.py(), pack.as_bytes()))
-}
-
-/// The expression of a pack that has one.
-#[pyfunction]
-pub fn loads(data: &Any<'_>) -> PyResult<Term> {
-    let py = data.py();
-    let copy = data.cast::<PyBytes>().cloned().or_else(|_| {
-        PyResult::Ok(pyo3::types::PyMemoryView::from(data)?.call_method0("tobytes")?.cast_into()?)
-    })?;
-    let bytes = copy.as_bytes();
-    let roots = LOOSE.run(py, |work| {
-        Ok(Pack::from_bytes(bytes)?
-            .view()
-            .load(work.pool)?
-            .iter()
-            .map(|root| work.keep(root.1))
-            .collect::<Vec<_>>())
-    })?;
-    let message =
-        format!("the pack has {} expressions; use exprpack.read for one with several", roots.len());
-    <[Term; 1]>::try_from(roots)
-        .map(|[root]| root)
-        .map_err(|_| error::named(py, "FormatError", &message))
 }

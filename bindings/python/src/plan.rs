@@ -1,19 +1,17 @@
-//! Turns any Python objects into terms of one owner.
+//! Turns any Python objects into terms of one pool.
 //!
 //! The objects are read first, with the GIL and no lock, into a plan. That is then built without
 //! the GIL. Python's `Describer` says what any class that is not known here stands for.
 
-use std::sync::Arc;
-
 use exprpack::algebra::Algebra;
-use exprpack::{Builtin, Int, Pinned, Result, Term};
+use exprpack::{Builtin, Int, OwnedTerm, Result, SharedPool, Term};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyString, PyTuple};
 use rustc_hash::FxHashMap;
 
 use crate::order::{Order, arguments};
-use crate::owner::{LOOSE, Owner, Work};
+use crate::work::{self, Work};
 use crate::{error, term};
 
 /// What a `str` among the objects is.
@@ -30,7 +28,7 @@ enum Item {
     Builtin(Builtin),
     String(String),
     Text(String),
-    Term(Arc<Owner>, Pinned),
+    Term(OwnedTerm),
     /// The head first.
     Call(Vec<usize>),
     /// A call whose arguments have no order of their own.
@@ -79,7 +77,7 @@ struct Reader<'py> {
 
 fn leaf(object: &Bound<'_, PyAny>, strings: Strings) -> PyResult<Option<Item>> {
     Ok(Some(if let Ok(term) = object.cast_exact::<term::Term>() {
-        Item::Term(term.get().owner.clone(), term.get().pin.clone())
+        Item::Term(term.get().owned.clone())
     } else if let Ok(truth) = object.cast_exact::<PyBool>() {
         Item::Builtin(if truth.is_true() { Builtin::True } else { Builtin::False })
     } else if object.is_exact_instance_of::<PyInt>() {
@@ -243,23 +241,20 @@ impl<'py> Reader<'py> {
     }
 }
 
-/// Copies terms of other owners, each owner's together so that what they share is walked once.
+/// Copies terms of other pools, each pool's together so that what they share is walked once.
 fn gather<'p>(work: Work<'p>, items: &[Item]) -> Result<FxHashMap<usize, Term<'p>>> {
-    let (mut guests, mut copies) = (FxHashMap::<_, (_, Vec<_>)>::default(), FxHashMap::default());
+    let (mut guests, mut copies) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
     for (index, item) in items.iter().enumerate() {
-        if let Item::Term(owner, pin) = item
-            && !Arc::ptr_eq(owner, work.owner)
+        if let Item::Term(owned) = item
+            && owned.pool() != work.guard.shared()
         {
-            guests.entry(Arc::as_ptr(owner)).or_insert((owner, Vec::new())).1.push((index, pin));
+            guests.entry(owned.pool()).or_default().push((index, owned));
         }
     }
-    for (owner, pins) in guests.into_values() {
-        let copied = owner.with(|there| {
-            work.pool.import_all(
-                &pins.iter().map(|pin| there.pool.resolve(pin.1)).collect::<Result<Vec<_>>>()?,
-            )
-        })?;
-        copies.extend(pins.iter().map(|pin| pin.0).zip(copied));
+    for (shared, placed) in guests {
+        let there = shared.enter();
+        let terms = placed.iter().map(|guest| there.term(guest.1)).collect::<Result<Vec<_>>>()?;
+        copies.extend(placed.iter().map(|guest| guest.0).zip(work.pool.import_all(&terms)?));
     }
     Ok(copies)
 }
@@ -277,8 +272,8 @@ fn build<'p>(work: Work<'p>, items: &[Item]) -> Result<Vec<Term<'p>>> {
             Item::Builtin(builtin) => pool.builtin(*builtin),
             Item::String(text) => pool.string(text)?,
             Item::Text(text) => work.parser().expression(text)?,
-            Item::Term(_, pin) => {
-                copies.get(&index).map_or_else(|| pool.resolve(pin), |&copy| Ok(copy))?
+            Item::Term(owned) => {
+                copies.get(&index).map_or_else(|| work.guard.term(owned), |&copy| Ok(copy))?
             }
             Item::Call(children) | Item::Unordered(children) | Item::AsWritten(children) => {
                 let head = terms[children[0]];
@@ -298,26 +293,23 @@ fn build<'p>(work: Work<'p>, items: &[Item]) -> Result<Vec<Term<'p>>> {
     Ok(terms)
 }
 
-/// Runs `work` on the objects' terms: in `owner`, or else in the first store that any of them is of.
+/// Runs `work` on the objects' terms: in `shared`, or else in the first store that any of them is of.
 pub fn with_terms<'py, T: Send, const N: usize>(
     objects: [&Bound<'py, PyAny>; N],
     strings: Strings,
-    owner: Option<&Arc<Owner>>,
+    shared: Option<&SharedPool>,
     work: impl for<'p> FnOnce(Work<'p>, [Term<'p>; N]) -> Result<T> + Send,
 ) -> PyResult<T> {
     let (py, mut reader) = (objects[0].py(), Reader::default());
     let roots = reader.read(py, objects.into_iter().cloned().collect(), strings)?;
     let items = reader.items;
     let stored = || {
-        items.iter().find_map(|item| {
-            if let Item::Term(owner, _) = item {
-                Some(owner).filter(|owner| owner.has_store)
-            } else {
-                None
-            }
+        items.iter().find_map(|item| match item {
+            Item::Term(owned) => Some(owned.pool()).filter(|shared| shared.has_store()),
+            _ => None,
         })
     };
-    owner.or_else(stored).unwrap_or(&LOOSE).run(py, |inside| {
+    work::run(py, shared.or_else(stored).unwrap_or(SharedPool::global()), |inside| {
         let terms = build(inside, &items)?;
         work(inside, std::array::from_fn(|index| terms[roots[index]]))
     })

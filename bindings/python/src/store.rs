@@ -2,21 +2,21 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use exprpack::formats::{FileKind, Import, export_store};
-use exprpack::{DropMemo, LogEntry, OnConflict, Result, StoreOptions};
+use exprpack::{DropMemo, LogEntry, OnConflict, Result, SharedPool, StoreOptions};
 use pyo3::prelude::*;
 
-use crate::owner::{Owner, Work};
 use crate::plan::{Strings, with_terms};
 use crate::term::Term;
+use crate::work::{self, Work};
 use crate::{error, gate};
 
 #[pyclass(frozen, module = "exprpack._native")]
 pub struct Store {
-    pub owner: Arc<Owner>,
+    pub shared: SharedPool,
 }
 
 /// Names that are read as they are asked for.
@@ -34,7 +34,7 @@ impl Names {
 }
 
 pub fn store_of(work: Work<'_>) -> &exprpack::Store {
-    work.store.expect("the owner was made of a store")
+    work.store.expect("the pool was made of a store")
 }
 
 impl Store {
@@ -43,7 +43,7 @@ impl Store {
         py: Python<'_>,
         run: impl for<'p> FnOnce(Work<'p>, &'p exprpack::Store) -> Result<T> + Send,
     ) -> PyResult<T> {
-        self.owner.run(py, |work| run(work, store_of(work)))
+        work::run(py, &self.shared, |work| run(work, store_of(work)))
     }
 }
 
@@ -63,7 +63,7 @@ impl Store {
         let options =
             exprpack::Store::options().read_only(readonly).mmap(mmap).lock_timeout(timeout);
         let store = gate::run(py, || at.into_iter().fold(options, StoreOptions::at).open(path))?;
-        Ok(Self { owner: Owner::of_store(store, readonly) })
+        Ok(Self { shared: store.into() })
     }
 
     fn get(&self, py: Python<'_>, name: &str) -> PyResult<Option<Term>> {
@@ -79,7 +79,7 @@ impl Store {
     }
 
     fn set(&self, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        with_terms([value], Strings::Kept, Some(&self.owner), |work, [term]| {
+        with_terms([value], Strings::Kept, Some(&self.shared), |work, [term]| {
             store_of(work).set(name, term)
         })
     }
@@ -130,8 +130,9 @@ impl Store {
 
     /// Moves the pool onto the newest snapshot, unless Python holds terms that would have to move too.
     fn catch_up_if_idle(&self, py: Python<'_>) -> PyResult<()> {
-        let is_idle = Arc::strong_count(&self.owner) == 1;
-        gate::run(py, || if is_idle { self.owner.collect() } else { Ok(()) })
+        gate::run(py, || {
+            if self.shared.is_unique() { self.shared.collect().map(drop) } else { Ok(()) }
+        })
     }
 
     fn commit(&self, py: Python<'_>) -> PyResult<()> {

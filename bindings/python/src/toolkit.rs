@@ -5,21 +5,16 @@ use std::path::PathBuf;
 use exprpack::algebra::{Algebra, SparseMatrix};
 use exprpack::formats::{self, FileKind, Importer};
 use exprpack::rewrite::{Binding, Budget, Laws, Limits, Pattern, Theory, parse_rules};
-use exprpack::{Builtin, Result};
+use exprpack::{Builtin, Result, SharedPool};
 use pyo3::prelude::*;
 
-use crate::owner::{LOOSE, Work};
 use crate::plan::{Strings, with_operands, with_terms};
-use crate::term::Term;
+use crate::term::{Term, parts};
+use crate::work::{self, Work};
 
 type Any<'py> = Bound<'py, PyAny>;
 type Named = Vec<(String, Term)>;
 type Inner<'p> = exprpack::Term<'p>;
-
-/// The arguments of a call; none for an atom.
-pub fn parts(term: Inner<'_>) -> Result<Vec<Inner<'_>>> {
-    Ok(term.as_call()?.map_or_else(Vec::new, |call| call.args().collect()))
-}
 
 /// Variables or functions: the elements of any lists and matrices, less their annotations.
 pub fn elements(term: Inner<'_>) -> Result<Vec<Inner<'_>>> {
@@ -208,7 +203,7 @@ pub fn read(
     syntax: Option<&str>,
 ) -> PyResult<(Named, Vec<String>)> {
     let source = crate::languages::source(py, syntax)?;
-    LOOSE.run(py, |work| {
+    work::run(py, SharedPool::global(), |work| {
         let importer = source.into_iter().fold(Importer::new(work.pool), Importer::source);
         let imported = prefix.into_iter().fold(importer, Importer::prefix).read(path)?;
         Ok((

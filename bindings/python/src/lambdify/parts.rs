@@ -5,8 +5,7 @@ use pyo3::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::plan::with_operands;
-use crate::term::Term;
-use crate::toolkit::parts;
+use crate::term::{Term, parts};
 
 type Any<'py> = Bound<'py, PyAny>;
 
