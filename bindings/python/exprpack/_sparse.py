@@ -1,5 +1,6 @@
 """Sparse matrices of terms."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,8 @@ from ._native import Term
 class SparseMatrix:
     """A matrix whose entry `entries[k]` is in row `rows[k]` and column `cols[k]`; the rest is zero.
 
-    It is stored as its `term`, and `SparseMatrix(db[name])` reads it back.
+    It is stored as its `term`, and `SparseMatrix(db[name])` reads it back. It is indexed as a
+    SymPy matrix is.
     """
 
     def __init__(self, term: Term) -> None:
@@ -31,15 +33,21 @@ class SparseMatrix:
         """The address of its term."""
         return self.term.address
 
-    @cached_property
-    def _places(self) -> dict[tuple[int, int], int]:
-        return {place: index for index, place in enumerate(zip(self.rows, self.cols, strict=True))}
+    def __getitem__(self, key: Any) -> Term:
+        return self.term[key]
 
-    def __getitem__(self, place: tuple[int, int]) -> Term:
-        if not all(0 <= index < size for index, size in zip(place, self.shape, strict=True)):
-            raise IndexError(f"{place} is outside a matrix of the shape {self.shape}")
-        index = self._places.get(place)
-        return _native.parse("0") if index is None else self.term.arg(4).arg(index)
+    def __len__(self) -> int:
+        return len(self.term)
+
+    def __iter__(self) -> Iterator[Term]:
+        return iter(self.term)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def text(self, form: Any = "call") -> str:
+        """As `Term.text`."""
+        return self.term.text(form)
 
     def to_sympy(self, *, evaluate: bool = False) -> Any:
         """A `sympy.SparseMatrix`."""

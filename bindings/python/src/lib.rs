@@ -1,9 +1,11 @@
 //! The native part of the Python package. `exprpack/_native.pyi` describes it.
 
+mod array;
 mod error;
 mod exact;
 mod function;
 mod gate;
+mod indexing;
 mod lambdify;
 mod languages;
 mod lock;

@@ -8,6 +8,7 @@ use exprpack::{Address, Builtin};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyTuple};
 
+use crate::indexing::Elements;
 use crate::make::dumps;
 use crate::plan::with_operands;
 use crate::table::Entry;
@@ -119,6 +120,33 @@ term_methods! {
 
     fn __hash__(&self, py: Python<'_>) -> PyResult<u64> {
         Ok(u64::from_le_bytes(self.own_address(py)?.as_bytes().as_chunks().0[0]))
+    }
+
+    /// Every term is true, an empty list too.
+    fn __bool__(&self) -> bool {
+        true
+    }
+
+    fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
+        self.count(py)
+    }
+
+    fn __getitem__(&self, key: &Any<'_>) -> PyResult<Self> {
+        self.index(key)
+    }
+
+    fn __iter__(term: Bound<'_, Self>) -> PyResult<Elements> {
+        Elements::new(term, false)
+    }
+
+    fn __reversed__(term: Bound<'_, Self>) -> PyResult<Elements> {
+        Elements::new(term, true)
+    }
+
+    /// A list's length, or a matrix's numbers of rows and of columns; empty for any other term.
+    #[getter]
+    fn shape<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        PyTuple::new(py, self.layout(py)?.shape())
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {

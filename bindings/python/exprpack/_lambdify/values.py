@@ -39,7 +39,7 @@ def as_group(value: Any) -> Any:
     """The members of a nested argument, as a tuple or along the first axis of an array."""
     if isinstance(value, np.ndarray):
         return as_numbers(value)
-    if isinstance(value, set | frozenset | dict | str) or not hasattr(value, "__iter__"):
+    if isinstance(value, set | frozenset | dict | str | Term) or not hasattr(value, "__iter__"):
         raise _refuse(value, "this argument must be a sequence")
     return tuple(value)
 
