@@ -8,6 +8,7 @@ import os
 from functools import partial
 
 from . import _dummies, _native
+from ._changes import Change, changes
 from ._convert import (
     from_casadi,
     from_symengine,
@@ -66,15 +67,13 @@ __version__: str = _native.VERSION
 
 # `open` and `compile` are left out, so that `import *` does not hide Python's own.
 __all__ = [
-    "BudgetError", "Commit", "ConflictError", "DamagedError", "Enclosure", "Error", "FileError",
-    "FormatError", "Function", "InvalidError", "LimitError", "LockTimeoutError", "MemoUsage",
-    "MemoizeWarning", "NoStoreError", "OutOfMemoryError", "ParseError", "ReadOnlyError",
-    "SparseMatrix", "Store",
-    "Term", "UncommittedWarning", "UnsupportedError", "Version", "builtin", "canon", "codegen",
-    "collect", "cost", "diff", "dumps", "enclose", "expand", "export", "from_casadi",
-    "from_symengine",
-    "from_sympy", "gradient", "hessian", "jacobian", "lambdify", "loads", "match", "nstr",
-    "optimize", "parse", "read",
+    "BudgetError", "Change", "Commit", "ConflictError", "DamagedError", "Enclosure", "Error",
+    "FileError", "FormatError", "Function", "InvalidError", "LimitError", "LockTimeoutError",
+    "MemoUsage", "MemoizeWarning", "NoStoreError", "OutOfMemoryError", "ParseError",
+    "ReadOnlyError", "SparseMatrix", "Store", "Term", "UncommittedWarning", "UnsupportedError",
+    "Version", "builtin", "canon", "changes", "codegen", "collect", "cost", "diff", "dumps",
+    "enclose", "expand", "export", "from_casadi", "from_symengine", "from_sympy", "gradient",
+    "hessian", "jacobian", "lambdify", "loads", "match", "nstr", "optimize", "parse", "read",
     "register", "rewrite", "simplify", "subs", "symbol", "symbols", "term", "to_casadi",
     "to_symengine", "to_sympy",
 ]  # fmt: skip

@@ -12,6 +12,7 @@ from types import TracebackType
 from typing import Any, Concatenate, Literal, ParamSpec, Protocol, TypeVar, overload
 
 from . import _native
+from ._changes import Change, between
 from ._errors import InvalidError, ReadOnlyError
 from ._memo import memoizer
 from ._memo.values import NotAnInput
@@ -226,6 +227,19 @@ class Store(MutableMapping[str, Term], NotAnInput):
     def history(self, name: str) -> list[Version]:
         """Each value that a name has had since the last `gc`, with its commit, newest first."""
         return [Version(*version) for version in self._store.history(name)]
+
+    def changes(
+        self, since: int | None = None, at: int | None = None, *, limit: int | None = None
+    ) -> dict[str, list[Change]]:
+        """For each name that differs between two commits, what `exprpack.changes` finds in it.
+
+        `at` is by default the commit that the store is at, and `since` the one before `at`. Commit
+        0 is the empty store. A name that was added or removed has one change, of its whole value.
+        """
+        later = self.sequence if at is None else _count(at, "a commit's number")
+        earlier = max(later - 1, 0) if since is None else _count(since, "a commit's number")
+        names = self._store.changes(earlier, later)
+        return {name: between(old, new, limit) for name, (old, new) in names}
 
     def restore(self, *names: str, at: int) -> None:
         """Stages the value that each name had at commit `at`. If one had none, nothing is staged."""

@@ -1,6 +1,7 @@
 //! The native part of the Python package. `exprpack/_native.pyi` describes it.
 
 mod array;
+mod changes;
 mod error;
 mod exact;
 mod function;
@@ -31,6 +32,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        changes::changes,
         exact::{enclose, expand},
         function::{Function, codegen},
         gate::{after_fork, before_fork},

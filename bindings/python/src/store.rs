@@ -171,6 +171,20 @@ impl Store {
         })
     }
 
+    /// Each name that differs, with its old and its new value.
+    fn changes(
+        &self,
+        py: Python<'_>,
+        from: u64,
+        to: u64,
+    ) -> PyResult<Vec<(String, [Option<Term>; 2])>> {
+        self.run(py, |work, store| {
+            let keep = |term: Option<_>| term.map(|term| work.keep(term));
+            let changes = store.changes(from, to)?.into_iter();
+            Ok(changes.map(|it| (it.name, [it.old, it.new].map(keep))).collect())
+        })
+    }
+
     fn restore(&self, py: Python<'_>, names: Vec<String>, at: u64) -> PyResult<()> {
         self.run(py, |_, store| store.restore(&names, at))
     }
