@@ -75,7 +75,7 @@ impl Term {
             return self.choose(py, &Chosen::of(key, self.count(py)?)?);
         };
         let layout = self.layout(py)?;
-        match (layout.shape(), keys.as_slice()) {
+        match (layout.shape(), &Vec::from_iter(keys)[..]) {
             (&[rows, cols], [row, col]) => {
                 let chosen = (Chosen::of(row, rows)?, Chosen::of(col, cols)?);
                 self.read(py, |work, term| {

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._native import Term
+
 
 def _refuse(value: Any, why: str = "an argument must be a number or an array of them") -> TypeError:
     return TypeError(f"cannot evaluate at a {type(value).__name__}: {why}")
