@@ -27,8 +27,8 @@ pub fn changes<'py>(
 ) -> PyResult<Vec<(Side<'py>, Side<'py>)>> {
     let found = gate::run(py, || {
         let guards = [old, new].map(|term| term.owned.pool().enter());
-        let keep = |side: usize, located: Option<Located<'_>>| {
-            located.map(|it| Result::Ok((guards[side].own(it.term)?, it.path))).transpose()
+        let keep = |side: usize, located: Option<Located<'_>>| -> Result<_> {
+            located.map(|it| Ok((guards[side].own(it.term)?, it.path))).transpose()
         };
         let changes = guards[0].term(&old.owned)?.changes_to(guards[1].term(&new.owned)?);
         let kept = changes
