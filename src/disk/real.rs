@@ -47,7 +47,11 @@ fn directory_of(path: &Path) -> &Path {
 
 impl Disk for RealDisk {
     fn open(&self, path: &Path, writable: bool) -> io::Result<Box<dyn DiskFile>> {
-        Ok(Box::new(File::options().read(true).write(writable).open(path)?))
+        match File::options().read(true).write(writable).open(path) {
+            // Windows says only that access is denied.
+            Err(_) if cfg!(windows) && path.is_dir() => Err(ErrorKind::IsADirectory.into()),
+            file => Ok(Box::new(file?)),
+        }
     }
 
     fn create(&self, path: &Path, like: &Path) -> io::Result<Box<dyn DiskFile>> {
