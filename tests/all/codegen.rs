@@ -1,4 +1,4 @@
-//! Generated code, compiled and run. It needs `cc`, `rustc`, and a `python3` with the tests' packages.
+//! Generated code, compiled and run. A language whose tools are missing is skipped.
 
 use std::process::Command;
 
@@ -7,9 +7,20 @@ use exprpack::eval::{Codegen, Function, Language};
 use exprpack::{Builtin, Pool, Term};
 
 use crate::common::Folder;
+use crate::common::installed::is_installed;
 use crate::common::numeric::{Workload, one_by_one};
 
-const RUNNABLE: [Language; 3] = [Language::C, Language::Rust, Language::Python];
+const LANGUAGES: [Language; 4] = [Language::C, Language::Rust, Language::Python, Language::Julia];
+
+fn can_run(language: &Language) -> bool {
+    const OPENMP: &str = "echo 'int main(void) {}' | cc -fopenmp -xc - -o /dev/null";
+    match language {
+        Language::C => is_installed("cc", &["sh", "-c", OPENMP]),
+        Language::Rust => is_installed("rustc", &["sh", "-c", "rustc --version"]),
+        Language::Python => is_installed("scipy", &["sh", "-c", "python3 -c 'import scipy'"]),
+        _ => is_installed("julia", &["sh", "-c", "julia --version"]),
+    }
+}
 
 /// Each reads rows of inputs from `in` and writes rows of outputs to `out`.
 const C_MAIN: &str = r#"
@@ -37,6 +48,14 @@ x = np.fromfile("in").reshape(-1, INPUTS)
 assert np.allclose(model(x[-1]), model(x)[-1], rtol=1e-13, equal_nan=True)
 model(x).tofile("out")
 EXTRA"#;
+const JULIA_MAIN: &str = r#"
+open("out", "w") do out
+    y = zeros(OUTPUTS)
+    for x in eachcol(reshape(collect(reinterpret(Float64, read("in"))), INPUTS, :))
+        write(out, model!(y, collect(x)))
+    end
+end
+EXTRA"#;
 
 fn shell(folder: &Folder, line: &str) {
     let output =
@@ -60,7 +79,10 @@ fn run(
             "cc -std=c11 -O1 -Wall -Wextra -pedantic -ffp-contract=off -fopenmp m.c -lm -o m && ./m",
         ),
         Language::Rust => ("m.rs", RUST_MAIN, "rustc --edition 2024 -D warnings m.rs && ./m"),
-        _ => ("m.py", PYTHON_MAIN, "python3 -W error m.py"),
+        Language::Python => ("m.py", PYTHON_MAIN, "python3 -W error m.py"),
+        _ => {
+            ("m.jl", JULIA_MAIN, "julia --startup-file=no --threads=2 --check-bounds=yes -O1 m.jl")
+        }
     };
     let (folder, code) = (
         Folder::new(),
@@ -70,10 +92,9 @@ fn run(
         code.lines().all(|line| line.len() < 700)
             && code.split("\n\n").all(|part| part.matches(" = ").count() < 400)
     );
-    folder.write(
-        file,
-        code + &main.replace("INPUTS", &inputs.len().to_string()).replace("EXTRA", extra),
-    );
+    let output_count = exprpack::eval::elements(outputs).unwrap().len();
+    let main = main.replace("INPUTS", &inputs.len().to_string()).replace("EXTRA", extra);
+    folder.write(file, code + &main.replace("OUTPUTS", &output_count.to_string()));
     folder.write("in", points.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>());
     shell(&folder, line);
     folder.read("out").as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect()
@@ -82,7 +103,7 @@ fn run(
 #[test]
 fn each_language_agrees_with_the_tape() {
     for (language, threads) in
-        RUNNABLE.into_iter().flat_map(|language| [(language, 1), (language, 3)])
+        LANGUAGES.into_iter().filter(can_run).flat_map(|language| [(language, 1), (language, 3)])
     {
         let pool = Pool::new();
         let work = Workload::new(&pool, threads as u64, 700);
@@ -140,7 +161,7 @@ fn awkward_names_literals_and_long_sums_compile_and_agree() {
     let points: Vec<_> = (0..2 * inputs.len()).map(|index| 8.0 + index as f64 / 3.0).collect();
     let expected = one_by_one(&Function::new(&inputs, &outputs).unwrap(), &points);
     assert_eq!(expected[1..4], [8e25, 8e25, 1.0 / 3.0]);
-    for language in RUNNABLE {
+    for language in LANGUAGES.into_iter().filter(can_run) {
         let found = run(language, 1, [&inputs, &outputs], &points, "");
         assert!(
             found.len() == expected.len()
@@ -169,8 +190,10 @@ fn a_sparse_matrix_comes_with_its_pattern() {
         "assert_eq!((MODEL_MATRIX0_START, MODEL_MATRIX0_SHAPE, MODEL_MATRIX0_ROWS, MODEL_MATRIX0_COLS), (1, [2, 2], [0, 1, 1], [1, 0, 1]));
          assert_eq!((MODEL_MATRIX1_START, MODEL_MATRIX1_SHAPE, MODEL_MATRIX1_ROWS, MODEL_MATRIX1_COLS), (4, [0, 2], [], []));",
         "assert (model_matrix0_start, [*model_matrix0_rows], [*model_matrix0_cols]) == (1, [0, 1, 1], [1, 0, 1])",
+        "@assert (model_matrix0_start, model_matrix0_rows, model_matrix0_cols) == (2, [1, 2, 2], [2, 1, 2])
+         @assert model_matrix1_shape == (0, 2) && isempty(model_matrix1_rows)",
     ];
-    for (language, check) in RUNNABLE.into_iter().zip(checks) {
+    for (language, check) in LANGUAGES.into_iter().zip(checks).filter(|it| can_run(&it.0)) {
         assert_eq!(
             run(language, 2, [&[x, y], &[f, jacobian(&[f, g]), jacobian(&[])]], &[3.0, 5.0], check),
             [25.0, 10.0, 5.0, 3.0]
@@ -178,30 +201,12 @@ fn a_sparse_matrix_comes_with_its_pattern() {
     }
 }
 
-/// Julia itself is in no registry that the tests use, so its grammar stands in.
-#[test]
-fn julia_parses_and_holds_no_text_of_the_user() {
-    let (pool, folder) = (Pool::new(), Folder::new());
-    let work = Workload::new(&pool, 5, 500);
-    let inputs = [&work.inputs[2..], &hostile_symbols(&pool)].concat();
-    let outputs =
-        [work.outputs, vec![pool.parse("SparseMatrix(2, 2, [1], [0], [double])").unwrap()]]
-            .concat();
-    let code = Codegen::new(Language::Julia).threads(2).generate(&inputs, &outputs).unwrap();
-    let statements = code.lines().filter(|line| !line.starts_with("# ")).collect::<String>();
-    assert!(
-        !["double", "abort", "print", "raise", "x[0]"].iter().any(|text| statements.contains(text))
-    );
-    folder.write("m.jl", code);
-    let script = "import tree_sitter as t, tree_sitter_julia as j; parse = t.Parser(t.Language(j.language())).parse; code = open('m.jl', 'rb').read()
-assert not parse(code).root_node.has_error and parse(code + b'(').root_node.has_error";
-    folder.write("check.py", script);
-    shell(&folder, "python3 check.py");
-}
-
 /// Whatever name is accepted compiles and runs, even where the compiler has a use of its own for it.
 #[test]
 fn no_name_that_c_knows_is_accepted() {
+    if !can_run(&Language::C) {
+        return;
+    }
     let (pool, folder) = (Pool::new(), Folder::new());
     let [inputs, outputs] = ["x", "[sin(x), cos(x)]"].map(|text| [pool.parse(text).unwrap()]);
     let generate = |name: &str| Codegen::new(Language::C).name(name).generate(&inputs, &outputs);

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
+use crate::common::installed::skip;
 use crate::common::{BINARY, Folder};
 
 /// Runs each `$` line of a page's `console` blocks, in order, and returns how many there were.
@@ -33,7 +34,13 @@ fn run_examples(page: &Path) -> usize {
 fn the_examples_print_what_the_pages_say() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     assert!(run_examples(&root.join("README.md")) > 0);
-    for page in root.join("docs").read_dir().unwrap() {
-        run_examples(&page.unwrap().path());
+    for page in root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        match page.file_name().unwrap().to_str().unwrap() {
+            "exact.md" if !cfg!(feature = "flint") => skip("the feature flint"),
+            // Its commands run its Python, so the Python tests follow it.
+            "tutorial.md" => {}
+            name if name.ends_with(".md") => _ = run_examples(&page),
+            _ => {}
+        }
     }
 }

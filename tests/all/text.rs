@@ -227,12 +227,15 @@ fn hostile_names_stay_text() {
         assert!(!text.contains(['\x1b', '\u{202e}']), "{text}");
     }
 
+    if !crate::common::installed::is_installed("dot", &["dot", "-V"]) {
+        return;
+    }
     let mut graphviz = Command::new("dot")
         .arg("-Tjson")
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .spawn()
-        .expect("Graphviz is not installed");
+        .unwrap();
     graphviz.stdin.take().unwrap().write_all(dot.as_bytes()).unwrap();
     let graph: serde_json::Value =
         serde_json::from_slice(&graphviz.wait_with_output().unwrap().stdout).unwrap();

@@ -1,5 +1,8 @@
 //! The three programs against truth tables, `minisat`, and sorting.
 
+#[path = "../../../tests/all/common/installed.rs"]
+mod installed;
+
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -123,6 +126,9 @@ fn an_implication_and_its_disjunction_share_a_proxy() {
 
 #[test]
 fn the_solver_agrees_with_minisat() {
+    if !installed::is_installed("minisat", &["minisat", "--help"]) {
+        return;
+    }
     let (pool, mut rng, mut satisfiable) = (Pool::new(), fastrand::Rng::with_seed(2), 0);
     for _ in 0..60 {
         let mut literal = || rng.i32(1..=30) * if rng.bool() { 1 } else { -1 };
@@ -138,6 +144,11 @@ fn the_solver_agrees_with_minisat() {
         satisfiable += usize::from(ours.is_some());
     }
     assert!((10..50).contains(&satisfiable));
+}
+
+#[test]
+fn a_bad_dimacs_file_is_refused() {
+    let pool = Pool::new();
     for (text, cause) in [
         ("1 2 0", "no line"),
         ("p cnf 2 1\n1 x 0", "line 2"),
