@@ -235,6 +235,8 @@ def test_another_sympy_and_another_algorithm_of_ours_are_computed_again(run):
         print(theirs.cache_info().hits, ours.cache_info().hits)
     """
     assert [run(script), run(script), run(script, "changed")] == ["0 0", "1 1", "1 0"]
+    if "OTHER_SYMPY" not in os.environ:
+        pytest.skip("the rest needs a second release of SymPy, in OTHER_SYMPY")
     assert run(script, PYTHONPATH=os.environ["OTHER_SYMPY"]) == "0 1"
 
 
