@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use exprpack::{Builtin, DropMemo, ErrorKind, Pool, Result, Store, Term};
 
-use crate::common::{BINARY, Folder, assert_sound, put, shown};
+#[cfg(unix)]
+use crate::common::{BINARY, put};
+use crate::common::{Folder, assert_sound, shown};
 
 /// The value of `item/WRITER/N`. Different writers' values overlap in all but their top node.
 fn value(pool: &Pool, writer: u64, n: u64) -> Result<Term<'_>> {

@@ -149,6 +149,8 @@ fn mappings_of(path: &std::path::Path) -> usize {
     std::fs::read_to_string("/proc/self/maps").unwrap().matches(path.to_str().unwrap()).count()
 }
 
+/// On Windows the hole would take its whole size on disk.
+#[cfg(unix)]
 #[test]
 fn an_early_view_outlives_growth_past_4_gib() {
     let folder = Folder::new();

@@ -146,7 +146,8 @@ fn waiting_for_the_lock_times_out_and_loses_nothing() {
     put(&store, "a", "f(x)");
     assert!(matches!(store.commit().unwrap_err().kind(), ErrorKind::LockTimeout { .. }));
     assert!(!folder.path("s").exists());
-    lock.unlock().unwrap();
+    // Wine reports an error here, though it unlocks.
+    let _ = lock.unlock();
     store.commit().unwrap();
     assert_eq!(shown(&folder.open("s"), "a").unwrap(), "f(x)");
 }
@@ -174,6 +175,8 @@ fn a_backup_that_is_put_back_is_not_mistaken_for_the_newer_file() {
     }
 }
 
+/// Windows does not let a mapped file be cut.
+#[cfg(unix)]
 #[test]
 fn an_unmapped_reader_outlives_truncation() {
     let folder = Folder::new();

@@ -67,6 +67,11 @@ pub fn assert_sound(store: &Store) {
     assert!(report.faults.is_empty(), "{report:?}");
 }
 
+/// `EXPRPACK_UNMAPPED` turns mapping off, for a file system that cannot replace a mapped file.
+fn is_mapping() -> bool {
+    std::env::var_os("EXPRPACK_UNMAPPED").is_none()
+}
+
 /// A folder of its own, in which the command can be run.
 pub struct Folder(tempfile::TempDir);
 
@@ -91,7 +96,7 @@ impl Folder {
     }
 
     pub fn open(&self, name: &str) -> Store {
-        Store::open(self.path(name)).unwrap()
+        Store::options().mmap(is_mapping()).open(self.path(name)).unwrap()
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
@@ -114,6 +119,7 @@ impl Folder {
     pub fn command(&self, args: &[impl AsRef<OsStr>]) -> Command {
         let mut command = Command::new(BINARY);
         command
+            .args((!is_mapping()).then_some("--no-mmap"))
             .args(args)
             .current_dir(&self.0)
             .stdin(Stdio::piped())
