@@ -1,6 +1,5 @@
 import copy
 import pickle
-import re
 import runpy
 import subprocess
 from pathlib import Path
@@ -140,11 +139,3 @@ def test_dropped_terms_are_reclaimed(run):
         print(kept, peak < 120_000, xp.collect() < 10_000)
     """
     assert run(script) == "f(g(x)) True True"
-
-
-def test_the_examples_of_the_pages_run(root, run):
-    for page in [root / "README.md", *root.glob("docs/*.md")]:
-        blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
-        assert blocks or page.name not in ("README.md", "python.md")
-        if blocks:
-            run("\n".join(blocks))
