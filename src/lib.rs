@@ -85,3 +85,7 @@ pub use versions::MEMO_VERSIONS;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(all(doctest, feature = "eval"))]
+#[doc = include_str!("../docs/rust.md")]
+struct Guide;
