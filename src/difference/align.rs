@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::{Address, Builtin as B, Call, Result, Term};
 
@@ -172,11 +172,6 @@ fn by_likeness(
     keys: Keys<'_>,
     [old_places, new_places]: [Vec<usize>; 2],
 ) -> Result<Vec<Pairing>> {
-    if let (&[old], &[new]) = (&old_places[..], &new_places[..])
-        && keys.old[old] != keys.new[new]
-    {
-        return Ok(vec![Pairing(Some(old), Some(new))]);
-    }
     let children = |call: Call<'_>, place| -> Result<Vec<Key>> {
         let argument = call.arg(place).map(Term::as_call).transpose()?.flatten();
         let children = argument.into_iter().flat_map(|call| call.args().chain([call.head()]));
@@ -201,7 +196,20 @@ fn by_likeness(
         likest.inspect(|&owner| is_taken[owner] = true);
         pairings.push(Pairing(Some(place), likest));
     }
-    let added = new_places.into_iter().filter(|&place| !is_taken[place]);
-    pairings.extend(added.map(|place| Pairing(None, Some(place))));
-    Ok(pairings)
+    let added = Vec::from_iter(new_places.into_iter().filter(|&place| !is_taken[place]));
+    Ok(pair_the_rest(keys, pairings, added))
+}
+
+/// As many additions as removals are taken for replacements, in their order, unless one only moved.
+fn pair_the_rest(keys: Keys<'_>, mut pairings: Vec<Pairing>, added: Vec<usize>) -> Vec<Pairing> {
+    let removed = pairings.iter().filter(|pairing| pairing.1.is_none()).filter_map(|it| it.0);
+    let removed = Vec::from_iter(removed.map(|place| keys.old[place]));
+    let gone = HashSet::<_>::from_iter(&removed);
+    if removed.len() == added.len() && !added.iter().any(|&place| gone.contains(&keys.new[place])) {
+        let unpaired = pairings.iter_mut().filter(|pairing| pairing.1.is_none());
+        unpaired.zip(added).for_each(|(pairing, place)| pairing.1 = Some(place));
+    } else {
+        pairings.extend(added.into_iter().map(|place| Pairing(None, Some(place))));
+    }
+    pairings
 }
