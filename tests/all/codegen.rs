@@ -152,16 +152,15 @@ fn awkward_names_literals_and_long_sums_compile_and_agree() {
         )
         .unwrap()
     };
-    let long_sum = pool.apply(Builtin::Add, &(0..100_000).map(term).collect::<Vec<_>>()).unwrap();
-    let outputs = [
-        pool.parse("[t^(2/3), 10^25*t, 10000000000000000000000001*t, 1/3, 2/double, `k'` - k_]")
-            .unwrap(),
-        long_sum,
-    ];
+    let literals = "[t^(2/3), 10^25*t, 10000000000000000000000001*t, 1/3, 2/double, `k'` - k_]";
     let points: Vec<_> = (0..2 * inputs.len()).map(|index| 8.0 + index as f64 / 3.0).collect();
-    let expected = one_by_one(&Function::new(&inputs, &outputs).unwrap(), &points);
-    assert_eq!(expected[1..4], [8e25, 8e25, 1.0 / 3.0]);
     for language in LANGUAGES.into_iter().filter(can_run) {
+        // Julia takes minutes to compile the longer sum.
+        let length = if language == Language::Julia { 5000 } else { 100_000 };
+        let long_sum = pool.apply(Builtin::Add, &Vec::from_iter((0..length).map(term))).unwrap();
+        let outputs = [pool.parse(literals).unwrap(), long_sum];
+        let expected = one_by_one(&Function::new(&inputs, &outputs).unwrap(), &points);
+        assert_eq!(expected[1..4], [8e25, 8e25, 1.0 / 3.0]);
         let found = run(language, 1, [&inputs, &outputs], &points, "");
         assert!(
             found.len() == expected.len()

@@ -1,8 +1,7 @@
 //! A refused argument keeps its released kind, and has its evidence beside that.
 
 use exprpack::algebra::{Algebra, SparseMatrix};
-use exprpack::eval::Function;
-use exprpack::text::Form;
+use exprpack::eval::{Codegen, Function, Language};
 use exprpack::{Address, Error, ErrorKind, Pool};
 
 use crate::common::Folder;
@@ -25,7 +24,10 @@ fn each_refusal_names_what_was_refused() {
             r#"WrongCount { what: "inputs", expected: 1, found: 2 }"#,
         ),
         (SparseMatrix::from_term(x).err(), r#"Malformed { term: "x" }"#),
-        (term("x + x(1)").to_text(Form::Form).err(), r#"NoSpelling { target: "FORM", what: "x" }"#),
+        (
+            Codegen::new(Language::C).generate(&[x], &[term("DigammaFunction(x, 1)")]).err(),
+            r#"NoSpelling { target: "C", what: "polygamma" }"#,
+        ),
         (exprpack::rewrite::Rule::from_tree(&x).err(), "BadRule"),
         (exprpack::formats::FileKind::of("a.unknown").err(), "BadPath"),
     ];
