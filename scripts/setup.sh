@@ -55,7 +55,7 @@ need_flint() {
 
 # install_wheel MATURIN_ARGUMENTS...: builds the wheel, and installs it in the environment.
 install_wheel() {
-    MATURIN_PEP517_ARGS="$*" pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps --force-reinstall .
+    MATURIN_PEP517_ARGS="--locked $*" pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps --force-reinstall .
 }
 
 # need_conda PACKAGE=VERSION: puts a package of conda-forge in target/conda/PACKAGE, and on the path.

@@ -29,7 +29,7 @@ jobs:
           python-version: "3.10"
       - uses: PyO3/maturin-action@v1
         with:
-          args: --release --strip --out dist
+          args: --locked --release --strip --out dist
           manylinux: "2014"
           rust-toolchain: stable
       - name: Run the main job from the wheel
