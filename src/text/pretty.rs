@@ -67,28 +67,45 @@ impl<'p> Number<'p> {
 
 pub fn respell<'n, 'p>(named: &[(&'n str, Term<'p>)]) -> Result<Vec<(&'n str, Term<'p>)>> {
     let Some(pool) = named.first().map(|first| first.1.pool()) else { return Ok(Vec::new()) };
-    let (roots, mut has_floats) = (Vec::from_iter(named.iter().map(|root| root.1)), false);
+    let (roots, mut is_delicate) = (Vec::from_iter(named.iter().map(|root| root.1)), false);
     let spelled = pool.fold(&roots, |term, view, children| {
         if let Some(number) = Number::of(term)? {
-            has_floats |= !number.is_exact;
+            is_delicate |= !number.is_exact;
             let negation = number.is_negative.then(|| number.magnitude()).transpose()?;
             return Ok(Spelled { negation, ..Spelled::plain(term) });
         }
         match view {
             View::Atom(_) => Ok(Spelled::plain(term)),
-            View::Call(call) => spell_call(pool, call, children),
+            View::Call(call) => {
+                is_delicate |= is_root_below_the_line(call)?;
+                spell_call(pool, call, children)
+            }
         }
     })?;
     let mut shown = Vec::from_iter(spelled.iter().map(|root| root.shown));
-    if has_floats {
-        keep_roundings(pool, &roots, &mut shown)?;
+    if is_delicate {
+        keep_canonical_forms(pool, &roots, &mut shown)?;
     }
     Ok(named.iter().map(|root| root.0).zip(shown).collect())
 }
 
-/// Takes back each new spelling in which floats would be rounded at another step, as the float of
-/// `1/(0.3*x)^2` is rounded twice, and that of `(0.3*x)^-2` once.
-fn keep_roundings<'p>(pool: &'p Pool, roots: &[Term<'p>], shown: &mut [Term<'p>]) -> Result<()> {
+/// Whether it is a negative power of a call, and no whole one.
+fn is_root_below_the_line(call: Call<'_>) -> Result<bool> {
+    let (Some(B::Pow), Some([base, exponent])) = (call.head().as_builtin(), call.args_array())
+    else {
+        return Ok(false);
+    };
+    let exponent = Number::of(exponent)?;
+    Ok(base.is_call() && exponent.is_some_and(|it| it.is_negative && it.below.is_some()))
+}
+
+/// Takes back each new spelling that has another canonical form. The float of `1/(0.3*x)^2` is rounded
+/// twice and that of `(0.3*x)^-2` once, and dividing by a root of a product can split it otherwise.
+fn keep_canonical_forms<'p>(
+    pool: &'p Pool,
+    roots: &[Term<'p>],
+    shown: &mut [Term<'p>],
+) -> Result<()> {
     let both = pool.apply(B::List, &[roots, shown].concat())?;
     let canonical = match Algebra::new(pool).canon(both) {
         Ok(list) => Vec::from_iter(list.as_call()?.into_iter().flat_map(Call::args)),

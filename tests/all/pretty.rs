@@ -56,6 +56,14 @@ fn factors_that_do_not_commute_stay_in_their_order() {
 }
 
 #[test]
+fn a_spelling_with_another_canonical_form_is_not_used() {
+    let pool = Pool::new();
+    for text in ["((0.3*x*(-1.0))^2)^(-1)", "(log(0)*x)^(-1/2)*(2*x*y/(-4^y))*(x - x)"] {
+        assert_reads_back(pool.parse(text).unwrap());
+    }
+}
+
+#[test]
 fn random_formulas_read_back_to_their_canonical_form() {
     let cases = std::env::var("PROPTEST_CASES").map_or(20_000, |cases| cases.parse().unwrap());
     for seed in 0..cases {
