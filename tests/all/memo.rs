@@ -94,7 +94,7 @@ fn a_clearing_during_a_collection_holds() {
     let is_done = Cell::new(false);
     let meanwhile = move |_| {
         if !is_done.replace(true) {
-            let other = Store::open(&path).unwrap();
+            let other = Store::options().mmap(crate::common::is_mapping()).open(&path).unwrap();
             assert_eq!(other.clear_memo("f").unwrap(), 3);
             record(&other, table(&other, "f", 1, ""), 1..2, 7);
         }

@@ -45,8 +45,9 @@ fn expression(rng: &mut Rng, depth: u32) -> String {
 impl Handle {
     fn open(folder: &Folder, file: &str, seen: &Contents, rng: &mut Rng) -> Self {
         // With little memory, every pull and import is staged in bulk, and work spills.
-        let options =
-            Store::options().mmap(rng.bool()).working_memory([1024, 1 << 20][rng.usize(..2)]);
+        let options = Store::options()
+            .mmap(rng.bool() && crate::common::is_mapping())
+            .working_memory([1024, 1 << 20][rng.usize(..2)]);
         let store = options.open(folder.path(file)).unwrap();
         Self { store, seen: seen.clone(), names: BTreeMap::new(), memo: BTreeMap::new() }
     }

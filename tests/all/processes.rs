@@ -2,14 +2,17 @@
 
 use std::collections::HashMap;
 use std::io::Read;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use exprpack::{Builtin, DropMemo, ErrorKind, Pool, Result, Store, Term};
 
+use crate::common::{Folder, assert_sound, program, shown};
 #[cfg(unix)]
-use crate::common::{BINARY, put};
-use crate::common::{Folder, assert_sound, shown};
+use {
+    crate::common::{BINARY, put},
+    std::process::Command,
+};
 
 /// The value of `item/WRITER/N`. Different writers' values overlap in all but their top node.
 fn value(pool: &Pool, writer: u64, n: u64) -> Result<Term<'_>> {
@@ -97,7 +100,7 @@ fn spawn(folder: &Folder, role: &str, id: u64) -> Child {
         .append(true)
         .open(folder.path(&format!("log-{role}-{id}")))
         .unwrap();
-    Command::new(std::env::current_exe().unwrap())
+    program(std::env::current_exe().unwrap())
         .args(["processes::worker", "--exact", "--ignored", "--nocapture"])
         .env("EXPRPACK_WORKER", format!("{role} {id}"))
         .current_dir(folder.path(""))
@@ -217,7 +220,7 @@ fn a_forked_child_and_its_parent_exclude_each_other() {
     // A fork copies other tests' locks in whatever state they are in, so this runs in a process alone.
     if std::env::var_os("EXPRPACK_ALONE").is_none() {
         let name = "processes::a_forked_child_and_its_parent_exclude_each_other";
-        let alone = Command::new(std::env::current_exe().unwrap())
+        let alone = program(std::env::current_exe().unwrap())
             .args([name, "--exact"])
             .env("EXPRPACK_ALONE", "1")
             .output()
@@ -263,7 +266,7 @@ fn a_reader_needs_no_write_permission_and_creates_nothing() {
     set_mode(programs.path(""), 0o755);
     set_mode(folder.path("s"), 0o444);
     let succeeds = |args: &[&str]| {
-        let mut command = Command::new(programs.path("exprpack"));
+        let mut command = program(programs.path("exprpack"));
         if folder.path("s").metadata().unwrap().uid() == 0 {
             command.uid(65534);
         }

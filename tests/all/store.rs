@@ -72,7 +72,8 @@ fn a_reader_keeps_its_snapshot_until_it_refreshes() {
     let writer = folder.open("s");
     put(&writer, "a", "f(1)");
     writer.commit().unwrap();
-    let mut reader = Store::open_read_only(folder.path("s")).unwrap();
+    let options = Store::options().read_only(true).mmap(crate::common::is_mapping());
+    let mut reader = options.open(folder.path("s")).unwrap();
     let early = reader.get("a").unwrap().unwrap();
     let built = reader.pool().parse("g(f(1))").unwrap();
 

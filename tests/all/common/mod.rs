@@ -67,8 +67,16 @@ pub fn assert_sound(store: &Store) {
     assert!(report.faults.is_empty(), "{report:?}");
 }
 
+/// A program that was built with the tests. `EXPRPACK_EMULATOR` names what runs those of another processor.
+pub fn program(path: impl AsRef<OsStr>) -> Command {
+    let Some(emulator) = std::env::var_os("EXPRPACK_EMULATOR") else { return Command::new(path) };
+    let mut command = Command::new(emulator);
+    command.arg(path);
+    command
+}
+
 /// `EXPRPACK_UNMAPPED` turns mapping off, for a file system that cannot replace a mapped file.
-fn is_mapping() -> bool {
+pub fn is_mapping() -> bool {
     std::env::var_os("EXPRPACK_UNMAPPED").is_none()
 }
 
@@ -117,7 +125,7 @@ impl Folder {
     }
 
     pub fn command(&self, args: &[impl AsRef<OsStr>]) -> Command {
-        let mut command = Command::new(BINARY);
+        let mut command = program(BINARY);
         command
             .args((!is_mapping()).then_some("--no-mmap"))
             .args(args)
