@@ -1,6 +1,7 @@
 """The rest of SymPy's data, on the instances that its own `test_args.py` builds."""
 
 import contextlib
+import re
 import warnings
 from pathlib import Path
 
@@ -152,3 +153,12 @@ def test_no_text_or_name_reaches_eval_and_no_other_module_is_imported(instances,
                  point.format("__class__", 1), point.format("distance", "x"), point.format("_x", f'["{CODE}"]')]:  # fmt: skip
         with pytest.raises(xp.UnsupportedError):
             xp.parse(text).to_sympy()
+
+
+def test_each_row_that_computes_has_the_head_that_its_class_is_stored_as(root):
+    table = (root / "src/functions/table.txt").read_text()
+    rows = re.findall(r"^(sympy\.\w+)\(([u-z, ]+)\).*\| (?:d|eval): ", table, re.MULTILINE)
+    assert len(rows) > 20
+    for head, arguments in rows:
+        term = xp.parse(f'"{head}"({arguments})')
+        assert xp.from_sympy(term.to_sympy()).head == term.head

@@ -19,7 +19,6 @@ from .terms import name_of, word_of
 _USUAL = {"numpy", "scipy", "scipy.special", "math", "cmath", "numexpr"}
 _OTHER_NUMBERS = {"mpmath", "sympy", "jax", "jax.numpy", "tensorflow", "torch", "cupy"}
 _CONSTANTS = {"pi": "Pi", "E": "NumberE", "e": "NumberE", "I": "NumberI"}
-_ROWS = {"logaddexp", "logaddexp2", "cosm1", "powm1"}
 _EXTREMA = {"minimum": "Min", "maximum": "Max"}
 
 
@@ -84,8 +83,8 @@ class Namespace:
         if implementation and self._use_imps:
             if self._implemented.setdefault(name, implementation) != implementation:
                 raise InvalidError(f"two different functions have the name {name!r}")
-        elif module.startswith("sympy.codegen.") and name in _ROWS | _EXTREMA.keys():
-            return Call(B(_EXTREMA[name]) if name in _EXTREMA else f"sympy.{name}", *call.args)
+        elif module.startswith("sympy.codegen.") and name in _EXTREMA:
+            return Call(B(_EXTREMA[name]), *call.args)
         elif not implementation and (not module or STATELESS.get(name) is type(call)):
             return None
         return Call(_native.symbol(name), *call.args)

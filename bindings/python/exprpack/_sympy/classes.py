@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 import sympy
-from sympy.codegen import cfunctions
+from sympy.codegen import cfunctions, numpy_nodes, scipy_nodes
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import Application
 from sympy.core.operations import AssocOp
@@ -45,6 +45,7 @@ def _stateless() -> dict[str, Any]:
     ]
     inner = [ExprCondPair, TupleArg, MatrixElement, CartesianComplexRegion, PolarComplexRegion]
     inner += [FourierSeries, NonElementaryIntegral]
+    inner += [numpy_nodes.logaddexp, numpy_nodes.logaddexp2, scipy_nodes.cosm1, scipy_nodes.powm1]
     named = [getattr(sympy, name) for name in _STATELESS.split()]
     return {cls.__name__: cls for cls in functions + inner + named}
 
