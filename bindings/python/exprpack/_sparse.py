@@ -65,7 +65,8 @@ class SparseMatrix:
         return self.term._repr_latex_()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SparseMatrix) and self.term == other.term
+        term = other.term if isinstance(other, SparseMatrix) else other
+        return isinstance(term, Term) and self.term == term
 
     def __hash__(self) -> int:
         return hash(self.term)

@@ -74,6 +74,7 @@ def test_numpy_and_lambdify_still_take_a_term_as_one_object():
 def test_a_jacobian_is_indexed_as_its_term():
     jacobian = xp.jacobian([x * y, y], [x, y])
     assert (len(jacobian), [*jacobian]) == (4, [*xp.parse("[y, x, 0, 1]")])
+    assert jacobian == stored(jacobian) == jacobian
     assert jacobian[-1, -1] == jacobian.term[1, 1] and xp.jacobian([], [x])
 
 
