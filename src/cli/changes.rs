@@ -25,7 +25,7 @@ pub struct Changes {
     /// Compare NAME with this expression, in place of two commits; either can be an address
     #[arg(value_name = "OTHER", conflicts_with = "since")]
     new: Option<String>,
-    /// The earlier commit; by default, the one just before the later, which is the newest or that of --at
+    /// The earlier commit; by default, the one before the last that changed NAME, or any name
     #[arg(long, value_name = "N")]
     since: Option<u64>,
     #[command(flatten)]
@@ -72,8 +72,8 @@ impl Changes {
             let values = [Some(look_up(store, old)?), Some(look_up(store, new)?)];
             return Ok(vec![([old.clone(), new.clone()], values)]);
         }
-        let later = store.sequence();
-        let mut changed = store.changes(self.since.unwrap_or(later.saturating_sub(1)), later)?;
+        let earlier = self.since.map_or_else(|| self.before_last_change(store), Ok)?;
+        let mut changed = store.changes(earlier, store.sequence())?;
         if let Some(wanted) = &self.old {
             changed.retain(|change| is_selected(&change.name, wanted));
             let is_known = store.iter_names(wanted).next().transpose()?;
@@ -83,6 +83,17 @@ impl Changes {
         }
         let sides = |NameChange { name, old, new }| ([String::clone(&name), name], [old, new]);
         Ok(changed.into_iter().map(sides).collect())
+    }
+
+    fn before_last_change(&self, store: &Store) -> Result<u64> {
+        let is_wanted = |name: &String| self.old.as_ref().is_none_or(|it| is_selected(name, it));
+        for entry in store.log() {
+            let entry = entry?;
+            if [&entry.added, &entry.changed, &entry.removed].into_iter().flatten().any(is_wanted) {
+                return Ok(entry.sequence - 1);
+            }
+        }
+        Ok(store.sequence())
     }
 
     fn first_changes<'p>(&self, [old, new]: [Option<Term<'p>>; 2]) -> Result<Found<'p>> {

@@ -146,7 +146,8 @@ fn the_command_compares_commits() {
     let both = "- m/a.0: x\n+ m/a.0: 1\n- m/a.2: z\n+ m/a.2: 2";
     assert_eq!(folder.ok(&["changes", "s"]), both);
     assert_eq!(folder.ok(&["changes", "s", "m/", "--since", "1"]), both);
-    assert_eq!(folder.ok(&["changes", "s", "b"]), "");
+    assert_eq!(folder.ok(&["changes", "s", "b", "--since", "2"]), "");
+    assert!(folder.ok(&["changes", "s", "b"]).starts_with("+ b: "));
     assert!(folder.ok(&["changes", "s", "-n", "1"]).ends_with("show them with --limit"));
     assert!(folder.ok(&["changes", "s", "--at", "2"]).contains("... (address "));
     let rows = folder.json(&["changes", "s", "--since", "3", "--at", "3"]);

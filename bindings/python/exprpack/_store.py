@@ -233,11 +233,11 @@ class Store(MutableMapping[str, Term], NotAnInput):
     ) -> dict[str, list[Change]]:
         """For each name that differs between two commits, what `exprpack.changes` finds in it.
 
-        `at` is by default the commit that the store is at, and `since` the one before `at`. Commit
-        0 is the empty store. A name that was added or removed has one change, of its whole value.
+        `at` is by default the commit that the store is at, and `since` the last one before it whose names differ.
+        Commit 0 is the empty store. A name that was added or removed has one change, of its whole value.
         """
         later = self.sequence if at is None else _count(at, "a commit's number")
-        earlier = max(later - 1, 0) if since is None else _count(since, "a commit's number")
+        earlier = None if since is None else _count(since, "a commit's number")
         names = self._store.changes(earlier, later)
         return {name: between(old, new, limit) for name, (old, new) in names}
 

@@ -37,6 +37,17 @@ pub fn store_of(work: Work<'_>) -> &exprpack::Store {
     work.store.expect("the pool was made of a store")
 }
 
+/// The commit before the last one, up to `latest`, that changed a name.
+fn before_last_change(store: &exprpack::Store, latest: u64) -> Result<u64> {
+    for entry in store.log() {
+        let LogEntry { sequence, added, changed, removed, .. } = entry?;
+        if sequence <= latest && added.len() + changed.len() + removed.len() > 0 {
+            return Ok(sequence - 1);
+        }
+    }
+    Ok(0)
+}
+
 impl Store {
     fn run<T: Send>(
         &self,
@@ -175,11 +186,12 @@ impl Store {
     fn changes(
         &self,
         py: Python<'_>,
-        from: u64,
+        from: Option<u64>,
         to: u64,
     ) -> PyResult<Vec<(String, [Option<Term>; 2])>> {
         self.run(py, |work, store| {
             let keep = |term: Option<_>| term.map(|term| work.keep(term));
+            let from = from.map_or_else(|| before_last_change(store, to), Ok)?;
             let changes = store.changes(from, to)?.into_iter();
             Ok(changes.map(|it| (it.name, [it.old, it.new].map(keep))).collect())
         })

@@ -21,6 +21,7 @@ def test_two_commits_and_two_stores():
     db = xp.open("s.exdb", autocommit=True)
     db.update(J=xp.jacobian("[2*x*y, y]", "[x, y]"), same="x", gone="1")
     db["J"] = xp.jacobian("[2*x*y, 3*y]", "[x, y]")
+    db.memoize(abs)(-1), db.refresh()
     assert {name: shown(it) for name, it in db.changes().items()} == {"J": [("1", "3", ((1, 1),))]}
     del db["gone"]
     assert [*db.changes(1)] == ["J", "gone"] and [*db.changes(0, 1)] == ["J", "gone", "same"]
