@@ -40,6 +40,9 @@ pub struct Changes {
     report: Report,
 }
 
+/// The old and the new name, and their values.
+type Comparison<'p> = ([String; 2], [Option<Term<'p>>; 2]);
+
 /// The first changes of one name, and whether it has more.
 struct Found<'p> {
     changes: Vec<Change<'p>>,
@@ -63,11 +66,7 @@ impl Changes {
         self.report.print(out, rows.into(), |_| io::Result::Ok(()))
     }
 
-    /// The old and the new name of each, with their values.
-    fn comparisons<'s>(
-        &self,
-        store: &'s Store,
-    ) -> Outcome<Vec<([String; 2], [Option<Term<'s>>; 2])>> {
+    fn comparisons<'s>(&self, store: &'s Store) -> Outcome<Vec<Comparison<'s>>> {
         if let (Some(old), Some(new)) = (&self.old, &self.new) {
             let values = [Some(look_up(store, old)?), Some(look_up(store, new)?)];
             return Ok(vec![([old.clone(), new.clone()], values)]);
