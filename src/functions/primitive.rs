@@ -3,7 +3,7 @@
 /// Rust's standard library lacks the function, or loses digits in it. It links C's library anyway.
 pub const FROM_C: &str = "";
 
-/// MinGW's C library loses digits in the sine of a large angle, and rounds a fused product twice.
+/// MinGW's C library loses digits in powers and in the sines of large angles, and rounds a fused product twice.
 const IS_MINGW: bool = cfg!(all(windows, target_env = "gnu"));
 
 /// `a*b + c`, rounded once.
@@ -47,7 +47,14 @@ macro_rules! math {
             pub fn function(self) -> extern "C" fn(f64, f64) -> f64 {
                 match self {$(
                     Self::$variant => {
-                        extern "C" fn function($a: f64, $b: f64) -> f64 { $value }
+                        extern "C" fn function(a: f64, b: f64) -> f64 {
+                            let math = Math::$variant;
+                            if IS_MINGW && math.rust_name() != FROM_C && let Some(portable) = math.portable() {
+                                return portable(a, b);
+                            }
+                            let ($a, $b) = (a, b);
+                            $value
+                        }
                         function
                     }
                 )*}
@@ -99,9 +106,9 @@ math! {
     Log 1 log "np.log" "f64::ln", |a, _| a.ln();
     Log2 1 log2 "np.log2" "f64::log2", |a, _| a.log2();
     Log10 1 log10 "np.log10" "f64::log10", |a, _| a.log10();
-    Sin 1 sin "np.sin" "f64::sin", |a, _| if IS_MINGW { libm::sin(a) } else { a.sin() };
-    Cos 1 cos "np.cos" "f64::cos", |a, _| if IS_MINGW { libm::cos(a) } else { a.cos() };
-    Tan 1 tan "np.tan" "f64::tan", |a, _| if IS_MINGW { libm::tan(a) } else { a.tan() };
+    Sin 1 sin "np.sin" "f64::sin", |a, _| a.sin();
+    Cos 1 cos "np.cos" "f64::cos", |a, _| a.cos();
+    Tan 1 tan "np.tan" "f64::tan", |a, _| a.tan();
     Asin 1 asin "np.arcsin" "f64::asin", |a, _| a.asin();
     Acos 1 acos "np.arccos" "f64::acos", |a, _| a.acos();
     Atan 1 atan "np.arctan" "f64::atan", |a, _| a.atan();
