@@ -23,5 +23,5 @@ pub fn is_installed(name: &str, probe: &[&str]) -> bool {
 pub fn skip(name: &str) {
     let test = std::thread::current().name().unwrap_or_default().to_owned();
     // The harness hides what `eprintln!` prints in a test that passes.
-    writeln!(std::io::stderr(), "skipped in {test}: what needs {name}").unwrap();
+    let _ = writeln!(std::io::stderr(), "skipped in {test}: what needs {name}");
 }
