@@ -164,6 +164,7 @@ fn faults_are_named() {
 }
 
 #[test]
+#[cfg_attr(all(windows, target_env = "gnu"), ignore = "its twin uses the sine of MinGW")]
 fn cost_follows_distinct_nodes_and_depth_takes_no_stack() {
     on_a_small_stack(|| {
         let pool = Pool::new();

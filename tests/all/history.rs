@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use exprpack::{DropMemo, ErrorKind, Store};
 
-use crate::common::{Folder, assert_sound, put, shown};
+use crate::common::{Folder, assert_sound, is_mapping, put, shown};
 
 type Names = BTreeMap<String, String>;
 
@@ -88,7 +88,7 @@ fn an_earlier_view_stays_where_it_is_and_takes_no_write() {
         put(&store, "a", value);
         store.commit().unwrap();
     }
-    let then = Store::options().at(1).open(folder.path("s")).unwrap();
+    let then = Store::options().mmap(is_mapping()).at(1).open(folder.path("s")).unwrap();
     assert_sound(&then);
     assert_eq!(then.find(&store.get("a").unwrap().unwrap().address().unwrap()).unwrap(), None);
     for refusal in
