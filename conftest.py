@@ -14,6 +14,10 @@ OPTIONAL = {
     "casadi", "dask", "distributed", "jupyter_client", "matplotlib", "mpmath", "roadrunner",
     "scipy", "symengine", "sympy", "wolframclient",
 }  # fmt: skip
+FEATURES = {
+    "FLINT": "this needs FLINT, which this build lacks",
+    "native code": 'native code needs exprpack\'s feature "jit"',
+}
 
 # The tests run the command, also where the environment has not been activated.
 os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
@@ -26,8 +30,9 @@ def what_is_missing(failure):
     for name in re.findall(r"^E .*No module named \\?'(\w+)", failure, re.MULTILINE):
         if name in OPTIONAL and importlib.util.find_spec(name) is None:
             return f"needs {name}; `pip install -e '.[test]'` installs it"
-    if re.search(r"^E .*this needs FLINT, which this build lacks", failure, re.MULTILINE):
-        return "needs a build with FLINT; `scripts/test` makes one"
+    for feature, refusal in FEATURES.items():
+        if re.search(f"^E .*{refusal}", failure, re.MULTILINE):
+            return f"needs a build with {feature}; `scripts/test` makes one"
     return None
 
 
