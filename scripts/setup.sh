@@ -58,11 +58,16 @@ install_wheel() {
     MATURIN_PEP517_ARGS="--locked $*" pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps --force-reinstall .
 }
 
+# Prints the first installer for conda-forge that is on the path, if any is.
+conda_installer() {
+    type -P micromamba || type -P mamba || type -P conda || true
+}
+
 # need_conda PACKAGE=VERSION: puts a package of conda-forge in target/conda/PACKAGE, and on the path.
 need_conda() {
     local prefix=$PWD/target/conda/${1%%=*} installer
     if [ ! -d "$prefix/conda-meta" ]; then
-        installer=$(type -P micromamba mamba conda | head -1) || true
+        installer=$(conda_installer)
         [ -n "$installer" ] || { echo "Install micromamba or conda, which will fetch $1" >&2 && exit 1; }
         "$installer" create --quiet --yes --prefix "$prefix" --override-channels --channel conda-forge "$@" >/dev/null
     fi
