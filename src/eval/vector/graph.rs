@@ -1,12 +1,12 @@
 //! A computation as the processor's own operations and calls of routines, with no value made twice.
 
-use crate::functions::primitive::fused;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::routine::{Callee, Routine};
 use crate::eval::operation::Relation;
 use crate::eval::program::Id;
+use crate::functions::primitive::fused;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Basic {
