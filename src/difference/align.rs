@@ -36,8 +36,8 @@ impl Identity {
         }
     }
 
-    fn keys(self, call: Call<'_>) -> Result<Vec<Key>> {
-        call.args().map(|argument| self.key(argument)).collect()
+    fn keys(self, terms: &[Term<'_>]) -> Result<Vec<Key>> {
+        terms.iter().map(|&term| self.key(term)).collect()
     }
 
     pub fn are_equal(self, old: Term<'_>, new: Term<'_>) -> Result<bool> {
@@ -45,17 +45,48 @@ impl Identity {
     }
 
     pub fn have_equal_arguments(self, old: Call<'_>, new: Call<'_>) -> Result<bool> {
-        Ok(old.arity() == new.arity() && self.keys(old)? == self.keys(new)?)
+        Ok(old.arity() == new.arity() && self.equal_run(old.args().zip(new.args()))? == old.arity())
+    }
+
+    /// How many pairs are equal before the first that is not.
+    fn equal_run<'o, 'n>(self, pairs: impl Iterator<Item = (Term<'o>, Term<'n>)>) -> Result<usize> {
+        let mut count = 0;
+        for (old, new) in pairs {
+            if !self.are_equal(old, new)? {
+                break;
+            }
+            count += 1;
+        }
+        Ok(count)
     }
 }
 
 /// The arguments that differ, for two calls of one head.
 pub fn arguments(identity: Identity, old: Call<'_>, new: Call<'_>) -> Result<Vec<Pairing>> {
+    // What both start with and end with is most of a wide call, so it gets no keys.
+    let start = identity.equal_run(old.args().zip(new.args()))?;
+    let backwards = old.args().rev().zip(new.args().rev());
+    let end = identity.equal_run(backwards.take(old.arity().min(new.arity()) - start))?;
+    let [old_middle, new_middle] = [old, new]
+        .map(|call| Vec::from_iter((start..call.arity() - end).filter_map(|at| call.arg(at))));
+
+    let pairings = align(identity, old.head().as_builtin(), &old_middle, &new_middle)?;
+    let in_call = |place: Option<usize>| Some(start + place?);
+    Ok(pairings.into_iter().map(|Pairing(old, new)| Pairing(in_call(old), in_call(new))).collect())
+}
+
+/// Pairs two runs of the arguments of `head`, by their places in those runs.
+fn align(
+    identity: Identity,
+    head: Option<B>,
+    old: &[Term<'_>],
+    new: &[Term<'_>],
+) -> Result<Vec<Pairing>> {
     let keys = Keys { old: &identity.keys(old)?, new: &identity.keys(new)? };
-    let (head, whole) = (old.head().as_builtin(), keys.trim(keys.whole()));
+    let whole = keys.whole();
     let in_place = keys.in_place(&whole);
     let has_fixed_places = matches!(head, Some(B::Matrix | B::Row));
-    if old.arity() == new.arity() && (has_fixed_places || in_place.len() == 1) {
+    if old.len() == new.len() && (has_fixed_places || in_place.len() == 1) {
         return Ok(in_place);
     }
     let gaps = keys.gaps(whole);
@@ -74,11 +105,7 @@ pub fn arguments(identity: Identity, old: Call<'_>, new: Call<'_>) -> Result<Vec
             }
         });
     }
-    Ok(if old.arity() == new.arity() && in_place.len() <= aligned.len() {
-        in_place
-    } else {
-        aligned
-    })
+    Ok(if old.len() == new.len() && in_place.len() <= aligned.len() { in_place } else { aligned })
 }
 
 #[derive(Clone, Copy)]
@@ -168,24 +195,24 @@ fn longest_rising(pairs: &[(usize, usize)]) -> Vec<(usize, usize)> {
 /// moved is removed and added, since a pair of equals would report nothing.
 fn by_likeness(
     identity: Identity,
-    [old, new]: [Call<'_>; 2],
+    [old, new]: [&[Term<'_>]; 2],
     keys: Keys<'_>,
     [old_places, new_places]: [Vec<usize>; 2],
 ) -> Result<Vec<Pairing>> {
-    let children = |call: Call<'_>, place| -> Result<Vec<Key>> {
-        let argument = call.arg(place).map(Term::as_call).transpose()?.flatten();
-        let children = argument.into_iter().flat_map(|call| call.args().chain([call.head()]));
+    let children = |argument: Term<'_>| -> Result<Vec<Key>> {
+        let call = argument.as_call()?;
+        let children = call.into_iter().flat_map(|call| call.args().chain([call.head()]));
         children.map(|child| identity.key(child)).collect()
     };
     let mut owned = Vec::new();
     for &place in &new_places {
-        owned.extend(children(new, place)?.into_iter().map(|child| (child, place)));
+        owned.extend(children(new[place])?.into_iter().map(|child| (child, place)));
     }
     let sole_owners = sole_places(owned.into_iter());
 
     let (mut pairings, mut is_taken) = (Vec::new(), vec![false; keys.new.len()]);
     for place in old_places {
-        let mut owners = children(old, place)?
+        let mut owners = children(old[place])?
             .iter()
             .filter_map(|child| *sole_owners.get(child)?)
             .filter(|&owner| !is_taken[owner] && keys.new[owner] != keys.old[place])
