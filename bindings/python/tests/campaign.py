@@ -50,11 +50,17 @@ def concrete(expr):
     return expr.replace(lambda part: isinstance(part, AppliedUndef), example)
 
 
+def widened(expr):
+    """With the same numbers at more bits, since SymPy rounds each step to a short float's precision."""
+    short = [it for it in expr.atoms(sympy.Float) if it._prec < 53]
+    return expr.xreplace({it: sympy.Float(it, DIGITS) for it in short})
+
+
 def value(expr, point):
     """SymPy's value as a complex number of mpmath's, or None if it has no finite one in time."""
     try:
         with at_most(SECONDS):
-            expr = concrete(expr)
+            expr = concrete(widened(expr))
             if expr.has(sympy.Derivative, sympy.Subs, sympy.UnevaluatedExpr):
                 expr = expr.doit(integrals=False)
             number = expr.subs(point, simultaneous=True).evalf(DIGITS)

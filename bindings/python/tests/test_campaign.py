@@ -33,3 +33,10 @@ def test_the_campaign_sees_a_wrong_answer(monkeypatch):
     monkeypatch.setattr(campaign.xp, "diff", lambda expr, _: campaign.xp.canon(expr))
     verdicts = campaign.judge(sympy.Sum(x * y**2, (x, 1, 3)), seed=0)
     assert (verdicts["subs"], verdicts["diff"]) == (campaign.WRONG, campaign.WRONG)
+
+
+def test_short_floats_are_judged_by_their_exact_values():
+    x = sympy.Symbol("x", positive=True)
+    scale, power = (sympy.Float(text, precision=10) for text in ["9.1875", "3.1992"])
+    verdicts = campaign.judge(scale * x**power, seed=0)
+    assert {verdicts[it] for it in ["diff", "gradient", "compile", "lambdify"]} == {campaign.RIGHT}
