@@ -56,6 +56,27 @@ def widened(expr):
     return expr.xreplace({it: sympy.Float(it, DIGITS) for it in short})
 
 
+def by_definition(expr, point):
+    """With 2F1 for each Jacobi or Gegenbauer function whose degree is not whole, which SymPy would truncate."""
+
+    def is_truncated(part):
+        is_family = isinstance(part, sympy.jacobi | sympy.gegenbauer)
+        return is_family and part.args[0].subs(point).is_integer is False
+
+    def series(call):
+        n, *parameters, x = call.args
+        if isinstance(call, sympy.jacobi):
+            a, b = parameters
+            rising, above, below = a + 1, n + a + b + 1, a + 1
+        else:
+            (a,) = parameters
+            rising, above, below = 2 * a, n + 2 * a, a + sympy.S.Half
+        scale = sympy.rf(rising, n) / sympy.gamma(n + 1)
+        return scale * sympy.hyper([-n, above], [below], (1 - x) / 2)
+
+    return expr.replace(is_truncated, series)
+
+
 def value(expr, point):
     """SymPy's value as a complex number of mpmath's, or None if it has no finite one in time."""
     try:
@@ -63,12 +84,16 @@ def value(expr, point):
             expr = concrete(widened(expr))
             if expr.has(sympy.Derivative, sympy.Subs, sympy.UnevaluatedExpr):
                 expr = expr.doit(integrals=False)
-            number = expr.subs(point, simultaneous=True).evalf(DIGITS)
+            exact = by_definition(expr, point).subs(point, simultaneous=True)
+            number = exact.evalf(DIGITS)
             if not number.is_comparable and number.has(sympy.Integral, sympy.Sum, sympy.Product):
                 number = number.doit().evalf(DIGITS)
             parts = number.as_real_imag()
             if all(part.is_Number and part.is_finite and part._prec != 1 for part in parts):
-                return mpmath.mpc(*(part._to_mpmath(200) for part in parts))
+                found = mpmath.mpc(*(part._to_mpmath(200) for part in parts))
+                # Dividing by a zero that SymPy does not see gives a huge number, which grows with the effort.
+                is_pole = abs(found) > 1e100 and abs(exact.evalf(DIGITS, maxn=300) / number) > 2
+                return None if is_pole else found
     except (Exception, TookTooLong):  # noqa: BLE001, S110
         pass
     return None

@@ -4,6 +4,7 @@ import collections
 import multiprocessing
 
 import campaign
+import mpmath
 import sympy
 
 MODULES = [
@@ -40,3 +41,19 @@ def test_short_floats_are_judged_by_their_exact_values():
     scale, power = (sympy.Float(text, precision=10) for text in ["9.1875", "3.1992"])
     verdicts = campaign.judge(scale * x**power, seed=0)
     assert {verdicts[it] for it in ["diff", "gradient", "compile", "lambdify"]} == {campaign.RIGHT}
+
+
+def test_a_degree_that_is_not_whole_is_judged_as_mpmath_has_it():
+    n, x = sympy.symbols("n x")
+    point = {n: sympy.Rational(5, 4), x: sympy.Rational(3, 8)}
+    jacobi = campaign.value(sympy.jacobi(n, 2, 3, x), point)
+    assert campaign.are_close(jacobi, mpmath.jacobi(1.25, 2, 3, 0.375))
+    gegenbauer = campaign.value(sympy.gegenbauer(n - 2, 2, x), point)
+    assert campaign.are_close(gegenbauer, mpmath.gegenbauer(-0.75, 2, 0.375))
+
+
+def test_a_hidden_pole_has_no_value_and_a_huge_number_has_one():
+    x = sympy.Symbol("x")
+    zero = sympy.cos(1) ** 2 + sympy.sin(1) ** 2 - 1
+    assert campaign.value(abs(x / zero), {x: 2}) is None
+    assert campaign.are_close(campaign.value(sympy.exp(x), {x: 400}), mpmath.exp(400))
