@@ -6,7 +6,7 @@
 pub(crate) const CANON: u32 = 2;
 pub(crate) const SUBS: u32 = 2;
 /// Of all derivatives.
-pub(crate) const DIFF: u32 = 3;
+pub(crate) const DIFF: u32 = 4;
 pub(crate) const REWRITE: u32 = 2;
 pub(crate) const SIMPLIFY: u32 = 2;
 pub(crate) const OPTIMIZE: u32 = 2;

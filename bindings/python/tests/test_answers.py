@@ -498,3 +498,17 @@ def test_a_coefficient_beyond_the_floats_is_not_rounded_to_nothing():
     ]:
         exact = float(expr.subs(x, point).evalf(30))
         assert at(expr, {x: float(point)}) == pytest.approx(exact, rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("family", [sp.chebyshevt, sp.chebyshevu, sp.legendre])
+def test_a_polynomial_of_negative_degree_has_the_slope_of_its_reflection(family):
+    """A Gegenbauer polynomial of negative degree is 0, so the usual rule does not carry over."""
+    n, z = sp.symbols("n z")
+    slopes = [xp.diff(family(n, z), z), xp.gradient(family(n, z), [z]).arg(0)]
+    for degree in range(-6, 4):
+        for point in [Rational(3, 10), 1, -1]:
+            expected = pytest.approx(float(family(degree, z).diff(z).subs(z, point)))
+            for slope in slopes:
+                assert xp.lambdify([n, z], slope)(degree, float(point)) == expected
+                assert xp.compile([n, z], [slope])([degree, float(point)])[0] == expected
+                assert float(slope.to_sympy().subs({n: degree, z: point})) == expected
