@@ -57,24 +57,35 @@ def widened(expr):
 
 
 def by_definition(expr, point):
-    """With 2F1 for each Jacobi or Gegenbauer function whose degree is not whole, which SymPy would truncate."""
+    """With 2F1 for each Jacobi function, of any family, whose degree is not whole.
 
-    def is_truncated(part):
-        is_family = isinstance(part, sympy.jacobi | sympy.gegenbauer)
+    SymPy would truncate the degree, or take a sign out of the argument as if it were whole.
+    """
+    gegenbauer_parameters = {sympy.chebyshevu: [sympy.S.One], sympy.legendre: [sympy.S.Half]}
+
+    def is_misread(part):
+        is_family = part.func in (
+            sympy.jacobi,
+            sympy.gegenbauer,
+            sympy.chebyshevt,
+            *gegenbauer_parameters,
+        )
         return is_family and part.args[0].subs(point).is_integer is False
 
     def series(call):
         n, *parameters, x = call.args
+        if isinstance(call, sympy.chebyshevt):
+            return sympy.hyper([-n, n], [sympy.S.Half], (1 - x) / 2)
         if isinstance(call, sympy.jacobi):
             a, b = parameters
             rising, above, below = a + 1, n + a + b + 1, a + 1
         else:
-            (a,) = parameters
+            (a,) = gegenbauer_parameters.get(call.func, parameters)
             rising, above, below = 2 * a, n + 2 * a, a + sympy.S.Half
         scale = sympy.rf(rising, n) / sympy.gamma(n + 1)
         return scale * sympy.hyper([-n, above], [below], (1 - x) / 2)
 
-    return expr.replace(is_truncated, series)
+    return expr.replace(is_misread, series)
 
 
 def value(expr, point):

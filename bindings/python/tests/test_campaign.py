@@ -50,6 +50,10 @@ def test_a_degree_that_is_not_whole_is_judged_as_mpmath_has_it():
     assert campaign.are_close(jacobi, mpmath.jacobi(1.25, 2, 3, 0.375))
     gegenbauer = campaign.value(sympy.gegenbauer(n - 2, 2, x), point)
     assert campaign.are_close(gegenbauer, mpmath.gegenbauer(-0.75, 2, 0.375))
+    twins = {sympy.chebyshevt: mpmath.chebyt, sympy.chebyshevu: mpmath.chebyu}
+    for family, twin in (twins | {sympy.legendre: mpmath.legendre}).items():
+        ours = campaign.value(family(n, x), point | {x: -point[x]})
+        assert campaign.are_close(ours, twin(1.25, -0.375))
 
 
 def test_a_hidden_pole_has_no_value_and_a_huge_number_has_one():
