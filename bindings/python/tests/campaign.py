@@ -88,6 +88,15 @@ def by_definition(expr, point):
     return expr.replace(is_misread, series)
 
 
+def with_signs_as_quotients(expr, point):
+    """SymPy takes any even power of a sign for 1, though only a real one is."""
+
+    def is_complex_sign(part):
+        return isinstance(part, sympy.sign) and part.args[0].subs(point).is_extended_real is False
+
+    return expr.replace(is_complex_sign, lambda sign: sign.args[0] / abs(sign.args[0]))
+
+
 def value(expr, point):
     """SymPy's value as a complex number of mpmath's, or None if it has no finite one in time."""
     try:
@@ -95,7 +104,8 @@ def value(expr, point):
             expr = concrete(widened(expr))
             if expr.has(sympy.Derivative, sympy.Subs, sympy.UnevaluatedExpr):
                 expr = expr.doit(integrals=False)
-            exact = by_definition(expr, point).subs(point, simultaneous=True)
+            expr = with_signs_as_quotients(by_definition(expr, point), point)
+            exact = expr.subs(point, simultaneous=True)
             number = exact.evalf(DIGITS)
             if not number.is_comparable and number.has(sympy.Integral, sympy.Sum, sympy.Product):
                 number = number.doit().evalf(DIGITS)

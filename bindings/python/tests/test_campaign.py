@@ -61,3 +61,8 @@ def test_a_hidden_pole_has_no_value_and_a_huge_number_has_one():
     zero = sympy.cos(1) ** 2 + sympy.sin(1) ** 2 - 1
     assert campaign.value(abs(x / zero), {x: 2}) is None
     assert campaign.are_close(campaign.value(sympy.exp(x), {x: 400}), mpmath.exp(400))
+
+
+def test_the_square_of_a_complex_sign_is_not_taken_for_one():
+    x = sympy.Symbol("x")
+    assert campaign.are_close(campaign.value(sympy.sign(x) ** 2, {x: 1 + sympy.I}), 1j)
